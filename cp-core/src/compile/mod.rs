@@ -1,0 +1,1 @@
+//! Compiling a network into a diagram, and queries on it.

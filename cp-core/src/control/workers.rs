@@ -1,0 +1,44 @@
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use super::{Meter, Stopped};
+
+/// Runs `work` once for each worker index, index 0 on this thread, and returns their answers.
+///
+/// Each worker has its own meter, with what is left of `meter`'s slice. A panic in one stops the
+/// others, and reaches the caller once all have ended.
+pub(crate) fn run_workers<T: Send>(
+    count: usize,
+    meter: &mut Meter,
+    work: impl Fn(usize, &mut Meter) -> Result<T, Stopped> + Sync,
+) -> Result<Vec<T>, Stopped> {
+    if count <= 1 {
+        return Ok(vec![work(0, meter)?]);
+    }
+    let (control, outer_watch, slice) = (meter.control(), meter.watch(), meter.slice_left());
+    let panicked = AtomicBool::new(false);
+    let watch = |spent| {
+        if panicked.load(Relaxed) {
+            return Err(Stopped);
+        }
+        outer_watch.map_or(Ok(()), |watch| watch(spent))
+    };
+    let run = |index| {
+        let mut meter = Meter::watched(control, &watch);
+        let task = || meter.within(slice, |meter| work(index, meter));
+        let answer = catch_unwind(AssertUnwindSafe(task));
+        panicked.fetch_or(answer.is_err(), Relaxed);
+        answer.map(|answer| (answer.ok().flatten(), meter.spent()))
+    };
+    let endings: Vec<_> = std::thread::scope(|scope| {
+        let others: Vec<_> = (1..count).map(|index| scope.spawn(move || run(index))).collect();
+        let joined = others.into_iter().map(|handle| handle.join().and_then(|ending| ending));
+        std::iter::once(run(0)).chain(joined).collect()
+    });
+    let (answers, spent): (Vec<Option<T>>, Vec<u64>) = endings
+        .into_iter()
+        .map(|ending| ending.unwrap_or_else(|panic| resume_unwind(panic)))
+        .unzip();
+    meter.absorb(spent.into_iter().max().unwrap_or(0));
+    answers.into_iter().collect::<Option<_>>().ok_or(Stopped)
+}

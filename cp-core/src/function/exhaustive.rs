@@ -1,0 +1,109 @@
+//! The oracle of a function known only by its definition.
+
+use crate::{Cost, CostFunction, Layout, Oracle, TOP, Tuples, Value, cost};
+
+/// With more tuples than this left, the function is bounded by zero.
+const MAX_TUPLES: usize = 2048;
+
+pub(super) struct Exhaustive<'a, F: ?Sized> {
+    function: &'a F,
+    layout: Layout,
+    /// Each position's current values, packed at the start of its range.
+    values: Vec<Value>,
+    counts: Vec<usize>,
+    ranks: Vec<usize>,
+    candidate: Vec<Value>,
+    work: u64,
+}
+
+impl<'a, F: CostFunction + ?Sized> Exhaustive<'a, F> {
+    pub(super) fn new(function: &'a F, layout: &Layout) -> Self {
+        Self {
+            function,
+            layout: layout.clone(),
+            values: vec![0; layout.slots()],
+            counts: vec![0; layout.arity()],
+            ranks: vec![0; layout.arity()],
+            candidate: vec![0; layout.arity()],
+            work: 0,
+        }
+    }
+
+    /// Lists the current values, and says whether their tuples are few enough to visit.
+    fn collect_values(&mut self, offsets: &[Cost]) -> bool {
+        for (position, count) in self.counts.iter_mut().enumerate() {
+            let range = self.layout.range(position);
+            *count = 0;
+            for (value, &offset) in offsets[range.clone()].iter().enumerate() {
+                if offset < TOP {
+                    self.values[range.start + *count] = value;
+                    *count += 1;
+                }
+            }
+        }
+        let last_free_variable = self.counts.iter().filter(|&&count| count > 1).count() <= 1;
+        last_free_variable || Tuples::count(&self.counts).is_some_and(|n| n <= MAX_TUPLES)
+    }
+
+    fn enumerate(&mut self, offsets: &[Cost], marginals: &mut [Cost], tuple: &mut [Value]) -> Cost {
+        let mut minimum = TOP;
+        self.ranks.fill(0);
+        loop {
+            let mut total = 0;
+            for (position, &rank) in self.ranks.iter().enumerate() {
+                let start = self.layout.start(position);
+                self.candidate[position] = self.values[start + rank];
+                total += offsets[start + self.candidate[position]];
+            }
+            total = cost::add(total, self.function.cost(&self.candidate));
+            for (position, &value) in self.candidate.iter().enumerate() {
+                let marginal = &mut marginals[self.layout.start(position) + value];
+                *marginal = total.min(*marginal);
+            }
+            if total < minimum {
+                minimum = total;
+                tuple.copy_from_slice(&self.candidate);
+            }
+            self.work += 4 * self.ranks.len() as u64;
+            if !Tuples::advance(&mut self.ranks, &self.counts) {
+                return minimum;
+            }
+        }
+    }
+}
+
+impl<F: CostFunction + ?Sized> Oracle for Exhaustive<'_, F> {
+    fn minimize(&mut self, offsets: &[Cost], marginals: &mut [Cost], tuple: &mut [Value]) -> Cost {
+        self.work = 2 * offsets.len() as u64;
+        marginals.fill(TOP);
+        let few = self.collect_values(offsets);
+        if self.counts.contains(&0) {
+            return TOP;
+        }
+        if few {
+            return self.enumerate(offsets, marginals, tuple);
+        }
+        let mut minimum = 0;
+        for (position, best) in tuple.iter_mut().enumerate() {
+            let row = &offsets[self.layout.range(position)];
+            *best = (0..row.len()).min_by_key(|&value| row[value]).unwrap_or(0);
+            minimum += row[*best];
+        }
+        for (position, &best) in tuple.iter().enumerate() {
+            let others = minimum - offsets[self.layout.start(position) + best];
+            for slot in self.layout.range(position) {
+                marginals[slot] = cost::add(others, offsets[slot]);
+            }
+        }
+        minimum
+    }
+
+    fn is_exact(&self) -> bool {
+        let mut sizes = self.layout.sizes();
+        sizes.try_fold(1, usize::checked_mul).is_some_and(|tuples| tuples <= MAX_TUPLES)
+    }
+
+    fn work(&self) -> u64 {
+        self.work
+    }
+}

@@ -1,0 +1,69 @@
+//! The trait that every global cost function implements.
+
+mod exhaustive;
+mod layout;
+mod machine;
+mod penalty;
+
+use std::any::Any;
+use std::fmt::Debug;
+
+use crate::interval::IntervalFunction;
+use crate::{Cost, Value};
+
+pub use layout::Layout;
+pub use machine::{Machine, MachineState, Step, run_machine};
+pub use penalty::{Penalty, Slope};
+
+/// A cost function given by a rule, not by a table.
+///
+/// Only [`cost`](Self::cost) and [`max_cost`](Self::max_cost) are required. The other methods
+/// reveal structure that makes solving faster; each must agree with `cost`.
+pub trait CostFunction: Any + Debug + Send + Sync {
+    /// The cost of a full tuple: zero or more, and [`TOP`](crate::TOP) if it is forbidden.
+    fn cost(&self, tuple: &[Value]) -> Cost;
+
+    /// A cost that no allowed tuple exceeds. It is zero for a hard constraint.
+    fn max_cost(&self) -> Cost;
+
+    /// Creates one worker's oracle.
+    ///
+    /// The default enumerates the tuples once few are left, and until then bounds the function
+    /// by zero.
+    fn oracle(&self, layout: &Layout) -> Box<dyn Oracle + '_> {
+        Box::new(exhaustive::Exhaustive::new(self, layout))
+    }
+
+    /// The function as a machine that reads its scope in order, which lets it be fused and priced.
+    fn machine(&self) -> Option<&dyn Machine> {
+        None
+    }
+
+    /// The function as one that reasons on bounds, for scopes with interval variables.
+    fn on_intervals(&self) -> Option<&dyn IntervalFunction> {
+        None
+    }
+}
+
+/// Minimizes a cost function plus an offset on each (position, value).
+///
+/// An oracle belongs to one worker and may keep buffers and warm starts between calls. It is not
+/// told about backtracking: each call stands alone.
+pub trait Oracle: Send {
+    /// Returns the minimum over all tuples of the cost plus the tuple's offsets.
+    ///
+    /// `offsets` and `marginals` are indexed by the [`Layout`]. An offset is [`TOP`](crate::TOP)
+    /// for a value outside the current domain; the others may be negative, and their sums do not
+    /// overflow. `tuple` receives a tuple that reaches the minimum, and `marginals` the minimum
+    /// over the tuples that use each value. Where no tuple is allowed, the answer is `TOP`.
+    ///
+    /// An oracle may answer with lower bounds, and with any tuple of the current domains, as long
+    /// as it is exact when each position has a single value left.
+    fn minimize(&mut self, offsets: &[Cost], marginals: &mut [Cost], tuple: &mut [Value]) -> Cost;
+
+    /// Whether every answer is exact. Only then does the engine move costs *into* the function.
+    fn is_exact(&self) -> bool;
+
+    /// About how many elementary steps the latest call took, for the work limit.
+    fn work(&self) -> u64;
+}

@@ -1,0 +1,34 @@
+//! The engine behind softcp: cost function networks, and the methods that solve them.
+//!
+//! Applications depend on `softcp`, which lowers typed models to the [`Network`] of this crate.
+//! A network is immutable and shared; [`solve`] gives each worker its own state.
+
+#![warn(clippy::print_stdout, clippy::print_stderr, clippy::exit)]
+
+mod blocks;
+pub mod compile;
+mod control;
+pub mod cost;
+pub mod decompose;
+pub mod diagram;
+mod eliminate;
+mod function;
+pub mod inference;
+pub mod interval;
+mod network;
+mod reformulate;
+mod search;
+mod solve;
+#[cfg(any(test, feature = "testing"))]
+pub mod testing;
+
+pub use control::{CancelHandle, Control, Meter, StopReason, Stopped};
+pub use cost::{Cost, TOP};
+pub use function::{
+    CostFunction, Layout, Machine, MachineState, Oracle, Penalty, Slope, Step, run_machine,
+};
+pub use network::{
+    Body, DenseTable, Function, Network, NetworkBuilder, NetworkError, SparseTable, Tuples, Value,
+    VarId,
+};
+pub use solve::*;

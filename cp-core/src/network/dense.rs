@@ -1,0 +1,141 @@
+//! Tables with a cost for every tuple.
+
+use crate::{Cost, CostFunction, TOP, Tuples, Value};
+
+/// A cost for every tuple, in [`Tuples`] order, in the narrowest integer that holds them.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct DenseTable {
+    sizes: Box<[usize]>,
+    cells: Cells,
+    max_cost: Cost,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Cells {
+    Byte(Box<[u8]>),
+    Short(Box<[u16]>),
+    Word(Box<[u32]>),
+    Wide(Box<[Cost]>),
+}
+
+/// Runs `$body` with `$slice` bound to the cells, whatever their width.
+macro_rules! with_cells {
+    ($cells:expr, $slice:ident => $body:expr) => {
+        match $cells {
+            $crate::network::Cells::Byte($slice) => $body,
+            $crate::network::Cells::Short($slice) => $body,
+            $crate::network::Cells::Word($slice) => $body,
+            $crate::network::Cells::Wide($slice) => $body,
+        }
+    };
+}
+pub(crate) use with_cells;
+
+/// A stored cost. The type's largest value stands for [`TOP`].
+pub(crate) trait Cell: Copy {
+    fn widen(self) -> Cost;
+    fn narrow(cost: Cost) -> Self;
+}
+
+macro_rules! narrow_cell {
+    ($($width:ty),*) => {$(
+        impl Cell for $width {
+            #[inline(always)]
+            fn widen(self) -> Cost {
+                if self == Self::MAX { TOP } else { Cost::from(self) }
+            }
+
+            #[inline(always)]
+            fn narrow(cost: Cost) -> Self {
+                Self::try_from(cost).unwrap_or(Self::MAX)
+            }
+        }
+    )*};
+}
+narrow_cell!(u8, u16, u32);
+
+impl Cell for Cost {
+    #[inline(always)]
+    fn widen(self) -> Cost {
+        self
+    }
+
+    #[inline(always)]
+    fn narrow(cost: Cost) -> Self {
+        cost.min(TOP)
+    }
+}
+
+impl DenseTable {
+    /// The most cells that a table may have.
+    pub const MAX_CELLS: usize = 1 << 28;
+
+    /// A table over domains of these sizes. Costs from [`TOP`] up are forbidden.
+    ///
+    /// # Panics
+    /// If a cost is negative, or there is not exactly one for each tuple.
+    pub fn new(sizes: &[usize], costs: &[Cost]) -> Self {
+        assert_eq!(Tuples::count(sizes), Some(costs.len()), "one cost for each tuple");
+        let (lowest, max_cost) = costs.iter().fold((0, 0), |(lowest, highest), &cost| {
+            (cost.min(lowest), if cost < TOP { cost.max(highest) } else { highest })
+        });
+        assert!(lowest >= 0, "table costs are not negative");
+        fn pack<C: Cell>(costs: &[Cost]) -> Box<[C]> {
+            costs.iter().map(|&cost| C::narrow(cost)).collect()
+        }
+        let cells = match max_cost {
+            ..0xFF => Cells::Byte(pack(costs)),
+            0xFF..0xFFFF => Cells::Short(pack(costs)),
+            0xFFFF..0xFFFF_FFFF => Cells::Word(pack(costs)),
+            _ => Cells::Wide(pack(costs)),
+        };
+        Self { sizes: sizes.into(), cells, max_cost }
+    }
+
+    /// Tabulates a function. The caller checks that the table is small enough.
+    ///
+    /// # Panics
+    /// If a cost is negative.
+    pub fn from_fn(sizes: &[usize], mut cost: impl FnMut(&[Value]) -> Cost) -> Self {
+        let mut costs = Vec::with_capacity(Tuples::count(sizes).unwrap_or(0));
+        Tuples::for_each(sizes, |tuple| costs.push(cost(tuple)));
+        Self::new(sizes, &costs)
+    }
+
+    /// The size of each position's domain.
+    pub fn sizes(&self) -> &[usize] {
+        &self.sizes
+    }
+
+    /// The number of tuples.
+    pub fn cell_count(&self) -> usize {
+        with_cells!(&self.cells, cells => cells.len())
+    }
+
+    /// The cost of the tuple with this index in table order.
+    #[inline]
+    pub fn cost_at(&self, index: usize) -> Cost {
+        with_cells!(&self.cells, cells => cells[index].widen())
+    }
+
+    /// Every cost, in table order.
+    pub fn to_costs(&self) -> Vec<Cost> {
+        with_cells!(&self.cells, cells => cells.iter().map(|cell| cell.widen()).collect())
+    }
+
+    pub(crate) fn cells(&self) -> &Cells {
+        &self.cells
+    }
+}
+
+impl CostFunction for DenseTable {
+    #[inline]
+    fn cost(&self, tuple: &[Value]) -> Cost {
+        let pairs = tuple.iter().zip(&self.sizes);
+        self.cost_at(pairs.fold(0, |index, (&value, &size)| index * size + value))
+    }
+
+    fn max_cost(&self) -> Cost {
+        self.max_cost
+    }
+}

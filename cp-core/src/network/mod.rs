@@ -1,0 +1,184 @@
+//! The immutable cost function network.
+
+mod builder;
+mod dense;
+mod repeated;
+mod sparse;
+mod tuples;
+
+use std::sync::Arc;
+
+use crate::{Cost, CostFunction, Layout, Oracle, TOP, cost};
+
+pub use builder::{NetworkBuilder, NetworkError};
+pub use dense::DenseTable;
+pub(crate) use dense::{Cell, Cells, with_cells};
+pub use sparse::SparseTable;
+pub use tuples::Tuples;
+
+/// A variable: its index in the network.
+pub type VarId = usize;
+
+/// A value: its position in its variable's domain, from 0.
+pub type Value = usize;
+
+/// Variables with finite domains, and cost functions whose sum is to be minimized.
+#[derive(Clone, Debug)]
+pub struct Network {
+    sizes: Vec<usize>,
+    intervals: Vec<bool>,
+    functions: Vec<Function>,
+    constant: Cost,
+    top: Cost,
+}
+
+impl Network {
+    /// Starts an empty network.
+    pub fn builder() -> NetworkBuilder {
+        NetworkBuilder::default()
+    }
+
+    /// A builder that holds this network, to add to it. The network's top stays as a cost limit.
+    pub fn to_builder(&self) -> NetworkBuilder {
+        NetworkBuilder::extending(self.clone())
+    }
+
+    /// The number of variables.
+    pub fn variable_count(&self) -> usize {
+        self.sizes.len()
+    }
+
+    /// The size of each variable's domain, at least 1.
+    pub fn sizes(&self) -> &[usize] {
+        &self.sizes
+    }
+
+    /// Whether the variable is kept as two bounds, its values never being listed.
+    pub fn is_interval(&self, variable: VarId) -> bool {
+        self.intervals[variable]
+    }
+
+    /// Whether any variable is an interval.
+    pub fn has_intervals(&self) -> bool {
+        self.intervals.contains(&true)
+    }
+
+    /// The functions. Each has at least one variable, and none twice.
+    pub fn functions(&self) -> &[Function] {
+        &self.functions
+    }
+
+    /// The cost that every assignment pays.
+    pub fn constant(&self) -> Cost {
+        self.constant
+    }
+
+    /// The total from which an assignment is forbidden.
+    pub fn top(&self) -> Cost {
+        self.top
+    }
+
+    /// The layout of a scope's values.
+    pub fn layout(&self, scope: &[VarId]) -> Layout {
+        Layout::new(scope.iter().map(|&variable| self.sizes[variable]))
+    }
+
+    /// The total of a full assignment, or [`TOP`] if it is forbidden.
+    pub fn cost(&self, assignment: &[Value]) -> Cost {
+        let mut tuple = Vec::new();
+        let total = self.functions.iter().fold(self.constant, |total, function| {
+            cost::add(total, function.cost_in(assignment, &mut tuple))
+        });
+        if total < self.top { total } else { TOP }
+    }
+
+    /// For each variable, the indices of the functions that involve it.
+    pub fn incidence(&self) -> Vec<Vec<usize>> {
+        let mut incidence = vec![Vec::new(); self.sizes.len()];
+        for (index, function) in self.functions.iter().enumerate() {
+            for &variable in function.scope() {
+                incidence[variable].push(index);
+            }
+        }
+        incidence
+    }
+}
+
+/// A cost function applied to variables.
+#[derive(Clone, Debug)]
+pub struct Function {
+    scope: Box<[VarId]>,
+    body: Body,
+}
+
+impl Function {
+    /// The variables, in the order in which the body reads them.
+    pub fn scope(&self) -> &[VarId] {
+        &self.scope
+    }
+
+    /// What gives the costs.
+    pub fn body(&self) -> &Body {
+        &self.body
+    }
+
+    /// The cost under a full assignment of the network. `tuple` is scratch space.
+    pub fn cost_in(&self, assignment: &[Value], tuple: &mut Vec<Value>) -> Cost {
+        tuple.clear();
+        tuple.extend(self.scope.iter().map(|&variable| assignment[variable]));
+        self.body.cost(tuple)
+    }
+}
+
+/// The costs of a [`Function`]. Bodies are immutable, so functions and threads share them.
+#[derive(Clone, Debug)]
+pub enum Body {
+    /// A cost for every tuple.
+    Dense(Arc<DenseTable>),
+    /// Costs for some tuples, and a default.
+    Sparse(Arc<SparseTable>),
+    /// A rule.
+    Global(Arc<dyn CostFunction>),
+}
+
+impl Body {
+    /// Wraps a rule.
+    pub fn global(function: impl CostFunction) -> Self {
+        Self::Global(Arc::new(function))
+    }
+
+    /// The body behind the common trait.
+    pub fn as_function(&self) -> &dyn CostFunction {
+        match self {
+            Self::Dense(table) => &**table,
+            Self::Sparse(table) => &**table,
+            Self::Global(function) => &**function,
+        }
+    }
+
+    /// The cost of a tuple, [`TOP`] if it is forbidden.
+    #[inline]
+    pub fn cost(&self, tuple: &[Value]) -> Cost {
+        match self {
+            Self::Dense(table) => table.cost(tuple),
+            _ => self.as_function().cost(tuple).min(TOP),
+        }
+    }
+
+    /// Creates one worker's oracle.
+    pub fn oracle(&self, layout: &Layout) -> Box<dyn Oracle + '_> {
+        self.as_function().oracle(layout)
+    }
+}
+
+impl From<DenseTable> for Body {
+    fn from(table: DenseTable) -> Self {
+        Self::Dense(Arc::new(table))
+    }
+}
+
+impl From<SparseTable> for Body {
+    fn from(table: SparseTable) -> Self {
+        Self::Sparse(Arc::new(table))
+    }
+}

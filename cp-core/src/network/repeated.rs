@@ -1,0 +1,124 @@
+//! Functions whose scope names a variable more than once.
+
+use std::sync::Arc;
+
+use crate::{Body, Cost, CostFunction, DenseTable, Layout, Oracle, SparseTable, Tuples, Value};
+
+/// Up to this many tuples, a table is stronger and faster than [`Repeated`].
+const MAX_TABULATED: usize = 4096;
+
+/// `body` over distinct variables of these `sizes`; its position `p` reads variable `source[p]`.
+pub(super) fn over_distinct(body: &Body, source: &[usize], sizes: &[usize]) -> Body {
+    let tabulate = || {
+        let mut inner = vec![0; source.len()];
+        DenseTable::from_fn(sizes, |tuple| {
+            spread(tuple, source, &mut inner);
+            body.cost(&inner)
+        })
+    };
+    match body {
+        Body::Dense(_) => tabulate().into(),
+        Body::Sparse(table) => sparse_diagonal(table, source, sizes).into(),
+        Body::Global(_) if Tuples::count(sizes).is_some_and(|n| n <= MAX_TABULATED) => {
+            tabulate().into()
+        }
+        Body::Global(inner) => {
+            Body::global(Repeated { inner: inner.clone(), source: source.into() })
+        }
+    }
+}
+
+fn spread(tuple: &[Value], source: &[usize], inner: &mut [Value]) {
+    for (value, &position) in inner.iter_mut().zip(source) {
+        *value = tuple[position];
+    }
+}
+
+fn sparse_diagonal(table: &SparseTable, source: &[usize], sizes: &[usize]) -> SparseTable {
+    let (mut tuples, mut costs) = (Vec::new(), Vec::new());
+    let mut merged = vec![0; sizes.len()];
+    for (tuple, cost) in table.entries() {
+        for (&value, &position) in tuple.iter().zip(source) {
+            merged[position] = value;
+        }
+        if tuple.iter().zip(source).all(|(&value, &position)| merged[position] == value) {
+            tuples.extend(&merged);
+            costs.push(cost);
+        }
+    }
+    SparseTable::new(sizes, table.default_cost(), &tuples, &costs)
+}
+
+#[derive(Debug)]
+struct Repeated {
+    inner: Arc<dyn CostFunction>,
+    source: Box<[usize]>,
+}
+
+impl CostFunction for Repeated {
+    fn cost(&self, tuple: &[Value]) -> Cost {
+        let inner: Vec<Value> = self.source.iter().map(|&position| tuple[position]).collect();
+        self.inner.cost(&inner)
+    }
+
+    fn max_cost(&self) -> Cost {
+        self.inner.max_cost()
+    }
+
+    fn oracle(&self, layout: &Layout) -> Box<dyn Oracle + '_> {
+        let inner_layout = Layout::new(self.source.iter().map(|&position| layout.size(position)));
+        let mut first = vec![0; layout.arity()];
+        for (occurrence, &position) in self.source.iter().enumerate().rev() {
+            first[position] = occurrence;
+        }
+        Box::new(Untied {
+            inner: self.inner.oracle(&inner_layout),
+            source: &self.source,
+            first,
+            layout: layout.clone(),
+            offsets: vec![0; inner_layout.slots()],
+            marginals: vec![0; inner_layout.slots()],
+            tuple: vec![0; inner_layout.arity()],
+            inner_layout,
+        })
+    }
+}
+
+/// A lower bound that lets the occurrences of a variable differ. The first one pays the offsets.
+struct Untied<'a> {
+    inner: Box<dyn Oracle + 'a>,
+    source: &'a [usize],
+    first: Vec<usize>,
+    layout: Layout,
+    inner_layout: Layout,
+    offsets: Vec<Cost>,
+    marginals: Vec<Cost>,
+    tuple: Vec<Value>,
+}
+
+impl Oracle for Untied<'_> {
+    fn minimize(&mut self, offsets: &[Cost], marginals: &mut [Cost], tuple: &mut [Value]) -> Cost {
+        for (occurrence, &position) in self.source.iter().enumerate() {
+            let pays = self.first[position] == occurrence;
+            let inner = &mut self.offsets[self.inner_layout.range(occurrence)];
+            for (slot, &offset) in inner.iter_mut().zip(&offsets[self.layout.range(position)]) {
+                *slot = if pays || offset >= crate::TOP { offset } else { 0 };
+            }
+        }
+        let minimum = self.inner.minimize(&self.offsets, &mut self.marginals, &mut self.tuple);
+        for (position, &occurrence) in self.first.iter().enumerate() {
+            tuple[position] = self.tuple[occurrence];
+            marginals[self.layout.range(position)]
+                .copy_from_slice(&self.marginals[self.inner_layout.range(occurrence)]);
+        }
+        minimum
+    }
+
+    fn is_exact(&self) -> bool {
+        false
+    }
+
+    fn work(&self) -> u64 {
+        self.inner.work() + self.offsets.len() as u64
+    }
+}

@@ -1,0 +1,80 @@
+//! Tables that list some tuples and give the rest a default cost.
+
+use crate::{Cost, CostFunction, TOP, Value};
+
+/// Costs for the listed tuples and a default for the rest. Its size follows the list's.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct SparseTable {
+    sizes: Box<[usize]>,
+    /// The listed tuples end to end, in lexicographic order.
+    tuples: Box<[Value]>,
+    costs: Box<[Cost]>,
+    default: Cost,
+}
+
+impl SparseTable {
+    /// A table from tuples laid end to end and a cost for each. Of a repeated tuple, the last
+    /// cost holds.
+    ///
+    /// # Panics
+    /// If a cost is negative, a value is outside its domain, or the lengths disagree.
+    pub fn new(sizes: &[usize], default: Cost, tuples: &[Value], costs: &[Cost]) -> Self {
+        let arity = sizes.len();
+        assert_eq!(tuples.len(), arity * costs.len(), "one cost for each tuple");
+        assert!(default >= 0 && costs.iter().all(|&cost| cost >= 0), "costs are not negative");
+        let mut bounded = tuples.iter().zip(sizes.iter().cycle());
+        assert!(bounded.all(|(value, size)| value < size), "values lie in their domains");
+        let default = default.min(TOP);
+        let row = |index: usize| &tuples[index * arity..][..arity];
+        let mut order: Vec<usize> = (0..costs.len()).rev().collect();
+        order.sort_by_key(|&index| row(index));
+        order.dedup_by_key(|index| row(*index));
+        order.retain(|&index| costs[index].min(TOP) != default);
+        Self {
+            sizes: sizes.into(),
+            tuples: order.iter().flat_map(|&index| row(index)).copied().collect(),
+            costs: order.iter().map(|&index| costs[index].min(TOP)).collect(),
+            default,
+        }
+    }
+
+    /// The size of each position's domain.
+    pub fn sizes(&self) -> &[usize] {
+        &self.sizes
+    }
+
+    /// The cost of the tuples that are not listed.
+    pub fn default_cost(&self) -> Cost {
+        self.default
+    }
+
+    /// The tuples whose cost is not the default, in lexicographic order.
+    pub fn entries(&self) -> impl ExactSizeIterator<Item = (&[Value], Cost)> + Clone {
+        (0..self.costs.len()).map(|index| (self.row(index), self.costs[index]))
+    }
+
+    #[inline]
+    fn row(&self, index: usize) -> &[Value] {
+        &self.tuples[index * self.sizes.len()..][..self.sizes.len()]
+    }
+}
+
+impl CostFunction for SparseTable {
+    fn cost(&self, tuple: &[Value]) -> Cost {
+        let (mut low, mut high) = (0, self.costs.len());
+        while low < high {
+            let middle = low.midpoint(high);
+            match self.row(middle).cmp(tuple) {
+                std::cmp::Ordering::Less => low = middle + 1,
+                std::cmp::Ordering::Greater => high = middle,
+                std::cmp::Ordering::Equal => return self.costs[middle],
+            }
+        }
+        self.default
+    }
+
+    fn max_cost(&self) -> Cost {
+        let costs = self.costs.iter().copied().chain([self.default]);
+        costs.filter(|&cost| cost < TOP).max().unwrap_or(0)
+    }
+}

@@ -1,0 +1,96 @@
+//! What a solve tells its caller.
+
+use std::time::Duration;
+
+use crate::{Cost, StopReason, Strategy, Value};
+
+/// What is known about the problem.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Status {
+    /// The best solution is proved optimal.
+    Optimal,
+    /// There is a solution, and a better one may exist.
+    Feasible,
+    /// It is proved that there is no solution.
+    Infeasible,
+    /// No solution was found, and one may exist.
+    Unknown,
+}
+
+impl std::fmt::Display for Status {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.pad(match self {
+            Self::Optimal => "optimal",
+            Self::Feasible => "feasible",
+            Self::Infeasible => "infeasible",
+            Self::Unknown => "unknown",
+        })
+    }
+}
+
+/// The state of a solve at one moment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The cost of the best solution.
+    pub cost: Option<Cost>,
+    /// A cost that no solution is below.
+    pub bound: Cost,
+    /// The number of ever better solutions found.
+    pub solutions: u64,
+    /// The search nodes of the job.
+    pub nodes: u64,
+    /// The steps of the job, in the unit of the work limit.
+    pub work: u64,
+    /// The time since the job started.
+    pub elapsed: Duration,
+}
+
+/// Follows a solve. Calls come from any worker, one at a time.
+pub trait Observer: Send {
+    /// A better solution was found.
+    fn solution(&mut self, _assignment: &[Value], _progress: &Progress) {}
+
+    /// Called about ten times a second.
+    fn progress(&mut self, _progress: &Progress) {}
+}
+
+impl Observer for () {}
+
+/// The result of a solve.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Report {
+    /// What is known about the problem.
+    pub status: Status,
+    /// Why the search ended.
+    pub stop: StopReason,
+    /// The best solution.
+    pub best: Option<Vec<Value>>,
+    /// Its cost, the bound and the statistics.
+    pub progress: Progress,
+}
+
+/// Why a strategy refuses a network.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum SolveError {
+    /// Elimination needs more memory than the limit allows.
+    #[error(
+        "the network is too wide for `{}`: at width {width} it needs more than the memory limit \
+         of {limit} bytes; raise the limit or use another strategy",
+        strategy.name()
+    )]
+    #[non_exhaustive]
+    TooWide {
+        /// The strategy that refuses.
+        strategy: Strategy,
+        /// The width of the best decomposition found.
+        width: usize,
+        /// The memory limit in bytes.
+        limit: usize,
+    },
+    /// The method lists values, and an interval variable has too many.
+    #[error("`{0}` lists values, and an interval variable has too many; use the `auto` strategy")]
+    Intervals(&'static str),
+}

@@ -1,0 +1,29 @@
+//! Brute force and seeded random networks, for testing cost functions and searches.
+
+mod check;
+mod random;
+
+pub use check::{check_function, check_machine};
+pub use fastrand::Rng;
+pub use random::{random_network, random_table};
+
+use crate::{Cost, Network, TOP, Tuples, Value};
+
+/// Every allowed assignment with its cost, in table order.
+pub fn all_solutions(network: &Network) -> Vec<(Vec<Value>, Cost)> {
+    let mut solutions = Vec::new();
+    Tuples::for_each(network.sizes(), |assignment| {
+        let cost = network.cost(assignment);
+        if cost < TOP {
+            solutions.push((assignment.to_vec(), cost));
+        }
+    });
+    solutions
+}
+
+/// The optimum by brute force, or `None` if the network is infeasible.
+pub fn optimum(network: &Network) -> Option<Cost> {
+    let mut best = TOP;
+    Tuples::for_each(network.sizes(), |assignment| best = best.min(network.cost(assignment)));
+    (best < TOP).then_some(best)
+}

@@ -1,0 +1,3 @@
+//! Global cost functions for softcp.
+
+pub mod scheduling;

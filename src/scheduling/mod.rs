@@ -1,0 +1,1 @@
+//! Tasks, machines and resources.
