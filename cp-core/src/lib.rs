@@ -25,7 +25,7 @@ pub mod testing;
 pub use control::{CancelHandle, Control, Meter, StopReason, Stopped};
 pub use cost::{Cost, TOP};
 pub use function::{
-    CostFunction, Layout, Machine, MachineState, Oracle, Penalty, Slope, Step, run_machine,
+    CostFunction, Layout, Machine, MachineState, Oracle, Penalty, Slope, Step, Sums, run_machine,
 };
 pub use network::{
     Body, DenseTable, Function, Network, NetworkBuilder, NetworkError, SparseTable, Tuples, Value,

@@ -4,6 +4,7 @@ mod exhaustive;
 mod layout;
 mod machine;
 mod penalty;
+mod sums;
 
 use std::any::Any;
 use std::fmt::Debug;
@@ -14,6 +15,7 @@ use crate::{Cost, Value};
 pub use layout::Layout;
 pub use machine::{Machine, MachineState, Step, run_machine};
 pub use penalty::{Penalty, Slope};
+pub use sums::Sums;
 
 /// A cost function given by a rule, not by a table.
 ///
@@ -36,6 +38,11 @@ pub trait CostFunction: Any + Debug + Send + Sync {
 
     /// The function as a machine that reads its scope in order, which lets it be fused and priced.
     fn machine(&self) -> Option<&dyn Machine> {
+        None
+    }
+
+    /// The function as penalties on sums, which lets it be priced without being a machine.
+    fn sums(&self, _layout: &Layout) -> Option<Sums> {
         None
     }
 

@@ -46,15 +46,19 @@ pub fn check_function(function: &dyn CostFunction, sizes: &[usize], rng: &mut Rn
     }
 }
 
-/// Checks `max_cost` and the machine, if there is one, against `cost` on every tuple.
+/// Checks `max_cost`, and the machine and the sums if there are any, against `cost` on every tuple.
 ///
 /// # Panics
 /// If they disagree.
 pub fn check_machine(function: &dyn CostFunction, sizes: &[usize]) {
+    let sums = function.sums(&Layout::new(sizes.iter().copied()));
     Tuples::for_each(sizes, |tuple| {
         let cost = function.cost(tuple);
         let in_range = cost == TOP || (0..=function.max_cost()).contains(&cost);
         assert!(in_range, "{function:?} gives {tuple:?} the cost {cost}, outside its range");
+        if let Some(sums) = &sums {
+            assert_eq!(sums.cost(tuple), cost, "sums of {function:?} on {tuple:?}");
+        }
         if let Some(machine) = function.machine() {
             assert_eq!(run_machine(machine, tuple), cost, "machine of {function:?} on {tuple:?}");
         }

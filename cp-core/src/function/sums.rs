@@ -1,0 +1,55 @@
+use crate::{Cost, Layout, Penalty, TOP, Tuples, Value, cost};
+
+/// A cost function restated as penalties on weighted sums, so that each sum can be priced.
+///
+/// The sums may also read helper variables, which take the positions after the scope's. The cost
+/// of a tuple is the least total that any values of the helpers give.
+#[derive(Clone, Debug)]
+pub struct Sums {
+    arity: usize,
+    helper_sizes: Vec<usize>,
+    sums: Vec<(Vec<Addend>, Penalty)>,
+}
+
+/// A position, a value, and what the sum gains when the position takes the value.
+type Addend = (usize, Value, i64);
+
+impl Sums {
+    /// No sums yet, over a scope with this layout.
+    pub fn new(layout: &Layout) -> Self {
+        Self { arity: layout.arity(), helper_sizes: Vec::new(), sums: Vec::new() }
+    }
+
+    /// Adds a helper variable with the values `0..size`, and returns its position.
+    pub fn helper(&mut self, size: usize) -> usize {
+        self.helper_sizes.push(size);
+        self.arity + self.helper_sizes.len() - 1
+    }
+
+    /// Adds a penalty on the sum of the weights of the `(position, value, weight)` that hold.
+    pub fn add(&mut self, terms: impl IntoIterator<Item = Addend>, penalty: Penalty) {
+        self.sums.push((terms.into_iter().collect(), penalty));
+    }
+
+    /// The cost of a tuple of the scope. It tries all values of the helpers, so it is for tests.
+    pub fn cost(&self, tuple: &[Value]) -> Cost {
+        let mut least = TOP;
+        Tuples::for_each(&self.helper_sizes, |helpers| {
+            let values = [tuple, helpers].concat();
+            let costs = self.sums.iter().map(|(terms, penalty)| {
+                let holding = terms.iter().filter(|&&(at, value, _)| values[at] == value);
+                penalty.cost(holding.map(|&(_, _, weight)| weight).sum())
+            });
+            least = least.min(costs.fold(0, cost::add));
+        });
+        least
+    }
+
+    pub(crate) fn helper_sizes(&self) -> &[usize] {
+        &self.helper_sizes
+    }
+
+    pub(crate) fn sums(&self) -> &[(Vec<Addend>, Penalty)] {
+        &self.sums
+    }
+}
