@@ -1,0 +1,65 @@
+//! The product of a diagram with a machine.
+
+use super::{Abandoned, Budget, Counted, Diagram, NodeId, Successors, Valuation};
+use crate::{Machine, MachineState, Step, Value};
+
+/// What to do about a machine's total.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Tally {
+    /// Keep it in the state, and charge its penalty.
+    Tracked,
+    /// Leave it out, with its penalty. The diagram is then a lower bound.
+    Ignored,
+}
+
+impl Diagram {
+    /// Adds the cost of `machine`, which reads position `reads[depth]` at each layer that has one.
+    ///
+    /// The positions come in increasing order, unless the machine is stateless.
+    pub(crate) fn with_machine(
+        &self,
+        machine: &dyn Machine,
+        reads: &[Option<usize>],
+        tally: Tally,
+        budget: &mut Budget,
+    ) -> Result<Self, Abandoned> {
+        match machine.penalty().filter(|_| tally == Tally::Tracked) {
+            None => self.run(machine, reads, |counted| counted.cost, budget),
+            Some(penalty) => {
+                let counted = self.run(machine, reads, |counted| counted, budget)?;
+                counted.charge(|_, _, weight| weight, |offset| offset, penalty, budget)
+            }
+        }
+    }
+
+    /// Runs `machine` along every path, and keeps what `weigh` keeps of each step.
+    pub(super) fn run<W: Valuation>(
+        &self,
+        machine: &dyn Machine,
+        reads: &[Option<usize>],
+        weigh: impl Fn(Counted) -> W,
+        budget: &mut Budget,
+    ) -> Result<Diagram<W>, Abandoned> {
+        let Some(offset) = self.offset else {
+            return Ok(Diagram::empty(self.depth()));
+        };
+        type State = (NodeId, MachineState);
+        let expand = |depth: usize, (node, state): State, next: &mut Successors<State, W>| {
+            for arc in self.layers[depth].arcs_of(node) {
+                let value = arc.value as Value;
+                let step = match reads[depth] {
+                    Some(position) => machine.step(position, state, value),
+                    None => Some(Step::to(state)),
+                };
+                if let Some(step) = step {
+                    let counted = Counted { cost: arc.weight.then(step.cost), tally: step.tally };
+                    next.push(value, (arc.target, step.next), weigh(counted));
+                }
+            }
+        };
+        let finish = |(_, state): State| {
+            Some(weigh(Counted { cost: offset.then(machine.finish(state)), tally: 0 }))
+        };
+        Diagram::unfold(self.depth(), (0, 0), expand, finish, budget)
+    }
+}
