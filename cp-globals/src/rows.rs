@@ -1,0 +1,85 @@
+use std::sync::Arc;
+
+use cp_core::Value;
+
+/// One item for each position of a scope. If all are equal, one is stored.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct PerPosition<T> {
+    items: Arc<[T]>,
+    arity: usize,
+}
+
+impl<T: PartialEq> PerPosition<T> {
+    pub(crate) fn new(mut items: Vec<T>) -> Self {
+        let arity = items.len();
+        if items.windows(2).all(|pair| pair[0] == pair[1]) {
+            items.truncate(1);
+        }
+        Self { items: items.into(), arity }
+    }
+}
+
+impl<T> PerPosition<T> {
+    #[inline]
+    pub(crate) fn arity(&self) -> usize {
+        self.arity
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, position: usize) -> &T {
+        &self.items[position.min(self.items.len() - 1)]
+    }
+
+    pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = &T> + Clone {
+        (0..self.arity).map(|position| self.get(position))
+    }
+
+    pub(crate) fn map<U>(&self, convert: impl FnMut(&T) -> U) -> PerPosition<U> {
+        PerPosition { items: self.items.iter().map(convert).collect(), arity: self.arity }
+    }
+}
+
+/// What each value means at each position of a scope. Rows are shared, so clones are cheap.
+///
+/// `Rows<bool>` marks the *members* that a rule counts. `Rows<usize>` gives each value a *symbol*,
+/// so that variables with different domains can be compared.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Rows<T>(pub(crate) PerPosition<Arc<[T]>>);
+
+impl<T: Copy> Rows<T> {
+    /// The same row at each of `arity` positions.
+    pub fn uniform(arity: usize, row: impl Into<Arc<[T]>>) -> Self {
+        Self(PerPosition { items: Arc::new([row.into()]), arity })
+    }
+
+    /// The number of positions.
+    #[inline]
+    pub fn arity(&self) -> usize {
+        self.0.arity()
+    }
+
+    /// A position's row, indexed by value.
+    #[inline]
+    pub fn row(&self, position: usize) -> &[T] {
+        self.0.get(position)
+    }
+
+    /// The entry of one value.
+    #[inline]
+    pub fn at(&self, position: usize, value: Value) -> T {
+        self.row(position)[value]
+    }
+}
+
+impl Rows<usize> {
+    /// Makes each value its own symbol, for domains of these sizes.
+    pub fn identity(sizes: &[usize]) -> Self {
+        Self(PerPosition::new(sizes.to_vec()).map(|&size| (0..size).collect()))
+    }
+}
+
+impl<T: PartialEq> FromIterator<Arc<[T]>> for Rows<T> {
+    fn from_iter<I: IntoIterator<Item = Arc<[T]>>>(rows: I) -> Self {
+        Self(PerPosition::new(rows.into_iter().collect()))
+    }
+}

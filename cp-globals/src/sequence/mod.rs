@@ -1,0 +1,38 @@
+//! Rules that read a sequence of variables in order. Each is a [`Machine`](cp_core::Machine).
+
+/// Implements `CostFunction` for a machine with an inherent `highest_cost`.
+macro_rules! cost_function_of_machine {
+    ($machine:ty) => {
+        impl cp_core::CostFunction for $machine {
+            fn cost(&self, tuple: &[cp_core::Value]) -> cp_core::Cost {
+                cp_core::run_machine(self, tuple)
+            }
+
+            fn max_cost(&self) -> cp_core::Cost {
+                self.highest_cost()
+            }
+
+            fn machine(&self) -> Option<&dyn cp_core::Machine> {
+                Some(self)
+            }
+        }
+    };
+}
+
+mod automaton;
+mod groups;
+mod runs;
+mod windows;
+
+use cp_core::{Cost, MachineState, Step, TOP};
+
+pub use automaton::{Automaton, Sequence};
+pub use groups::Groups;
+pub use runs::{Edges, Runs};
+pub use windows::Windows;
+
+/// The step to `next` at this cost, unless the cost forbids it.
+#[inline]
+pub(crate) fn allowed_step(next: MachineState, cost: Cost) -> Option<Step> {
+    (cost < TOP).then(|| Step::to(next).costing(cost))
+}
