@@ -17,6 +17,12 @@ pub enum GlobalError {
     /// A weight or a cost is below zero.
     #[error("a cost of {0} is negative")]
     NegativeCost(cp_core::Cost),
+    /// A cardinality rule lists this symbol twice.
+    #[error("the count of value {0} is given twice")]
+    RepeatedSymbol(usize),
+    /// The minimum count of this symbol exceeds its maximum.
+    #[error("the minimum count of value {0} exceeds its maximum")]
+    EmptyRange(usize),
     /// Two lists that are compared have different lengths.
     #[error("{0} positions do not split into two lists of the same length")]
     UnevenLists(usize),

@@ -69,12 +69,29 @@ impl<T: Copy> Rows<T> {
     pub fn at(&self, position: usize, value: Value) -> T {
         self.row(position)[value]
     }
+
+    /// The entries of all rows, a shared row's only once.
+    pub(crate) fn entries(&self) -> impl Iterator<Item = T> {
+        self.0.items.iter().flat_map(|row| row.iter().copied())
+    }
+
+    pub(crate) fn map<U>(&self, mut convert: impl FnMut(T) -> U) -> Rows<U> {
+        Rows(self.0.map(|row| row.iter().map(|&entry| convert(entry)).collect()))
+    }
 }
 
 impl Rows<usize> {
     /// Makes each value its own symbol, for domains of these sizes.
     pub fn identity(sizes: &[usize]) -> Self {
         Self(PerPosition::new(sizes.to_vec()).map(|&size| (0..size).collect()))
+    }
+
+    /// The symbols that occur, in rising order.
+    pub(crate) fn distinct(&self) -> Vec<usize> {
+        let mut symbols: Vec<usize> = self.entries().collect();
+        symbols.sort_unstable();
+        symbols.dedup();
+        symbols
     }
 }
 

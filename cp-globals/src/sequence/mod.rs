@@ -12,6 +12,10 @@ macro_rules! cost_function_of_machine {
                 self.highest_cost()
             }
 
+            fn oracle(&self, layout: &cp_core::Layout) -> Box<dyn cp_core::Oracle + '_> {
+                cp_core::diagram::machine_oracle(self, layout)
+            }
+
             fn machine(&self) -> Option<&dyn cp_core::Machine> {
                 Some(self)
             }
@@ -26,6 +30,7 @@ mod windows;
 
 use cp_core::{Cost, MachineState, Step, TOP};
 
+pub(crate) use automaton::highest_allowed;
 pub use automaton::{Automaton, Sequence};
 pub use groups::Groups;
 pub use runs::{Edges, Runs};
@@ -33,6 +38,6 @@ pub use windows::Windows;
 
 /// The step to `next` at this cost, unless the cost forbids it.
 #[inline]
-pub(crate) fn allowed_step(next: MachineState, cost: Cost) -> Option<Step> {
+fn allowed_step(next: MachineState, cost: Cost) -> Option<Step> {
     (cost < TOP).then(|| Step::to(next).costing(cost))
 }

@@ -1,6 +1,8 @@
 //! Each global against an independent definition, and its fast forms against brute force.
 
+mod flow;
 mod linear;
+mod regular;
 mod sequence;
 
 use std::sync::Arc;
@@ -27,7 +29,12 @@ fn check(
     rng: &mut Rng,
     definition: impl Fn(&[Value]) -> Cost,
 ) {
+    let sums = function.sums(&cp_core::Layout::new(sizes.iter().copied()));
+    let sums = sums.filter(|_| sizes.len() <= 2);
     Tuples::for_each(sizes, |tuple| {
+        if let Some(sums) = &sums {
+            assert_eq!(sums.cost(tuple), definition(tuple), "sums of {function:?} on {tuple:?}");
+        }
         assert_eq!(function.cost(tuple), definition(tuple), "{function:?} on {tuple:?}");
     });
     check_function(function, sizes, rng);

@@ -1,0 +1,145 @@
+//! Successive shortest paths from the nodes with a surplus to those with a deficit.
+
+use cp_core::Cost;
+
+use super::{FAR, Flow, NONE};
+
+/// How a node was reached: from which node, and by which row and arc unless the sink is an end.
+#[derive(Clone, Copy)]
+struct Link {
+    from: usize,
+    row: usize,
+    arc: usize,
+}
+
+/// The scratch space of Dijkstra's algorithm.
+pub(super) struct Search {
+    distance: Vec<Cost>,
+    links: Vec<Link>,
+    open: Vec<usize>,
+    closed: Vec<usize>,
+}
+
+impl Search {
+    pub(super) fn new(nodes: usize) -> Self {
+        Self {
+            distance: vec![FAR; nodes],
+            links: vec![Link { from: NONE, row: NONE, arc: NONE }; nodes],
+            open: Vec::with_capacity(nodes),
+            closed: Vec::with_capacity(nodes),
+        }
+    }
+
+    #[inline]
+    fn reach(&mut self, node: usize, distance: Cost, link: Link) {
+        if distance < self.distance[node] {
+            if self.distance[node] == FAR {
+                self.open.push(node);
+            }
+            self.distance[node] = distance;
+            self.links[node] = link;
+        }
+    }
+
+    /// Closes the nearest open node. Ties go to a deficit, which ends the search.
+    fn close_nearest(&mut self, surplus: &[isize]) -> Option<usize> {
+        let rank = |node: usize| 2 * self.distance[node] + Cost::from(surplus[node] >= 0);
+        let (at, _) = self.open.iter().enumerate().min_by_key(|&(_, &node)| rank(node))?;
+        let node = self.open.swap_remove(at);
+        self.closed.push(node);
+        Some(node)
+    }
+}
+
+impl Flow {
+    /// Moves every surplus to a deficit. Fails if there is no way.
+    pub(super) fn balance(&mut self) -> bool {
+        for source in 0..self.surplus.len() {
+            while self.surplus[source] > 0 {
+                let target = self.nearest_deficit(source);
+                if let Some(target) = target {
+                    self.augment(source, target);
+                }
+                let Search { distance, open, closed, .. } = &mut self.search;
+                open.drain(..).chain(closed.drain(..)).for_each(|node| distance[node] = FAR);
+                if target.is_none() {
+                    return false;
+                }
+            }
+        }
+        true
+    }
+
+    fn nearest_deficit(&mut self, source: usize) -> Option<usize> {
+        self.search.reach(source, 0, Link { from: NONE, row: NONE, arc: NONE });
+        loop {
+            self.work += 10 + self.search.open.len() as u64;
+            let node = self.search.close_nearest(&self.surplus)?;
+            if self.surplus[node] < 0 {
+                return Some(node);
+            }
+            self.expand(node);
+        }
+    }
+
+    fn expand(&mut self, from: usize) {
+        let (distance, sink) = (self.search.distance[from], self.sink());
+        let direct = Link { from, row: NONE, arc: NONE };
+        if from == sink {
+            self.work += 2 * sink as u64;
+            for column in 0..sink {
+                self.search.reach(column, distance + self.draining(column), direct);
+            }
+            return;
+        }
+        self.search.reach(sink, distance + self.filling(from), direct);
+        let mut index = self.columns[from].first_row;
+        while let Some(row) = self.rows.get(index) {
+            let base = distance - self.arcs[row.chosen].cost - self.prices[from];
+            for (at, arc) in (row.start..).zip(&self.arcs[row.start..row.end]) {
+                let (column, link) = (arc.column as usize, Link { from, row: index, arc: at });
+                self.search.reach(column, base + arc.cost + self.prices[column], link);
+            }
+            self.work += 2 * (row.end - row.start) as u64;
+            index = row.next;
+        }
+    }
+
+    fn augment(&mut self, source: usize, target: usize) {
+        let length = self.search.distance[target];
+        for &node in &self.search.closed {
+            self.prices[node] += length - self.search.distance[node];
+        }
+        self.surplus[source] -= 1;
+        self.surplus[target] += 1;
+        let mut node = target;
+        while node != source {
+            let Link { from, row, arc } = self.search.links[node];
+            if row != NONE {
+                self.move_row(row, arc, node);
+            } else if let Some(filled) = self.columns.get_mut(from) {
+                filled.set_load(filled.load + 1);
+            } else {
+                let drained = &mut self.columns[node];
+                drained.set_load(drained.load - 1);
+            }
+            node = from;
+        }
+    }
+
+    fn move_row(&mut self, index: usize, arc: usize, to: usize) {
+        let row = self.rows[index];
+        let mut before = self.columns[row.column].first_row;
+        if before == index {
+            self.columns[row.column].first_row = row.next;
+        } else {
+            while self.rows[before].next != index {
+                before = self.rows[before].next;
+            }
+            self.rows[before].next = row.next;
+        }
+        let row = &mut self.rows[index];
+        (row.chosen, row.column) = (arc, to);
+        row.next = std::mem::replace(&mut self.columns[to].first_row, index);
+    }
+}

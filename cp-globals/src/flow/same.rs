@@ -1,0 +1,151 @@
+use cp_core::cost::{self, MAX_TOTAL};
+use cp_core::{Cost, CostFunction, Layout, Oracle, Slope, Sums, TOP, Value};
+
+use super::distribution::{Distribution, at_most};
+use super::oracle::cheapest;
+use super::{Arc, Flow, Load};
+use crate::{GlobalError, Rows};
+
+/// Two lists should be permutations of each other. The scope is the two lists end to end.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Same {
+    distribution: Distribution,
+    length: usize,
+    weight: Cost,
+}
+
+impl Same {
+    /// Charges `weight` for each position that would have to change. [`TOP`] makes it hard.
+    ///
+    /// # Errors
+    /// If the number of positions is odd.
+    pub fn new(symbols: Rows<usize>, weight: Cost) -> Result<Self, GlobalError> {
+        if symbols.arity() % 2 == 1 {
+            return Err(GlobalError::UnevenLists(symbols.arity()));
+        }
+        let columns = symbols.distinct().into_iter().map(|symbol| (symbol, Load::free()));
+        Ok(Self {
+            distribution: Distribution::new(&symbols, columns),
+            length: symbols.arity() / 2,
+            weight: if weight > MAX_TOTAL { TOP } else { weight },
+        })
+    }
+}
+
+impl CostFunction for Same {
+    fn cost(&self, tuple: &[Value]) -> Cost {
+        let first = self.distribution.counts(&tuple[..self.length]);
+        let counts = first.into_iter().zip(self.distribution.counts(tuple));
+        let changes: usize = counts.map(|(first, both)| first.saturating_sub(both - first)).sum();
+        cost::mul(self.weight, changes as Cost)
+    }
+
+    fn max_cost(&self) -> Cost {
+        if self.weight == TOP { 0 } else { cost::mul(self.weight, self.length as Cost) }
+    }
+
+    fn oracle(&self, layout: &Layout) -> Box<dyn Oracle + '_> {
+        Box::new(Pairing {
+            same: self,
+            layout: layout.clone(),
+            flow: Flow::new(self.length, &vec![Load::within(1, 1, Slope::Hard); self.length]),
+            partner: Partner { by_symbol: vec![(TOP, 0); self.distribution.loads.len()] },
+            rest: vec![TOP; self.length * self.length],
+        })
+    }
+
+    fn sums(&self, layout: &Layout) -> Option<Sums> {
+        let slope = if self.weight == TOP { Slope::Hard } else { Slope::Linear(self.weight) };
+        let signed = |(at, value, _)| (at, value, if at < self.length { 1 } else { -1 });
+        let mut sums = Sums::new(layout);
+        for addends in self.distribution.addends() {
+            sums.add(addends.into_iter().map(signed), at_most(0, slope));
+        }
+        Some(sums)
+    }
+}
+
+/// What one position pays, and the value that it takes, to be paired with each symbol.
+struct Partner {
+    by_symbol: Vec<(Cost, Value)>,
+}
+
+impl Partner {
+    fn load(&mut self, same: &Same, position: usize, offsets: &[Cost]) {
+        let (offset, value) = cheapest(offsets);
+        self.by_symbol.fill((cost::add(offset, same.weight), value));
+        for (value, &symbol) in same.distribution.columns.row(position).iter().enumerate() {
+            self.by_symbol[symbol] = self.by_symbol[symbol].min((offsets[value], value));
+        }
+    }
+
+    /// The cost of the pair for each value of another position, with the partner's value.
+    fn costs<'a>(
+        &'a self,
+        symbols: &'a [usize],
+        offsets: &'a [Cost],
+    ) -> impl Iterator<Item = (Cost, Value)> + 'a {
+        let replies = symbols.iter().map(|&symbol| self.by_symbol[symbol]);
+        replies.zip(offsets).map(|((paid, value), &offset)| (cost::add(paid, offset), value))
+    }
+}
+
+/// An assignment of the first list's positions to the second's.
+struct Pairing<'a> {
+    same: &'a Same,
+    layout: Layout,
+    flow: Flow,
+    partner: Partner,
+    /// For each pair, the minimum of all the other pairs.
+    rest: Vec<Cost>,
+}
+
+impl Oracle for Pairing<'_> {
+    fn minimize(&mut self, offsets: &[Cost], marginals: &mut [Cost], tuple: &mut [Value]) -> Cost {
+        let Self { same, layout, flow, partner, rest } = self;
+        let (length, symbols) = (same.length, &same.distribution.columns);
+        let row = |position: usize| &offsets[layout.range(position)];
+        marginals.fill(TOP);
+        let minimum = flow.solve(|first, arcs| {
+            partner.load(same, first, row(first));
+            for (column, second) in (0..).zip(length..2 * length) {
+                let costs = partner.costs(symbols.row(second), row(second)).zip(0..);
+                if let Some(((cost @ ..TOP, _), tag)) = costs.min() {
+                    arcs.push(Arc { column, tag, cost });
+                }
+            }
+        });
+        if minimum >= TOP {
+            return TOP;
+        }
+        rest.fill(TOP);
+        flow.marginals(minimum, |first, arc, marginal| {
+            rest[first * length + arc.column as usize] = cost::add(marginal, -arc.cost);
+        });
+        for position in 0..2 * length {
+            partner.load(same, position, row(position));
+            if position < length {
+                let arc = flow.chosen(position);
+                let (second, value) = (length + arc.column as usize, arc.tag as Value);
+                (tuple[position], tuple[second]) =
+                    (partner.by_symbol[symbols.at(second, value)].1, value);
+            }
+            for other in if position < length { length..2 * length } else { 0..length } {
+                let rest = rest[position.min(other) * length + position.max(other) - length];
+                let costs = partner.costs(symbols.row(other), row(other));
+                for (marginal, (pair, _)) in marginals[layout.range(other)].iter_mut().zip(costs) {
+                    *marginal = cost::add(rest, pair).min(*marginal);
+                }
+            }
+        }
+        minimum
+    }
+
+    fn is_exact(&self) -> bool {
+        self.flow.is_exact()
+    }
+
+    fn work(&self) -> u64 {
+        self.flow.work + (4 * self.same.length * self.layout.slots()) as u64
+    }
+}
