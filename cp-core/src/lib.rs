@@ -9,7 +9,7 @@ mod blocks;
 pub mod compile;
 mod control;
 pub mod cost;
-pub mod decompose;
+mod decompose;
 pub mod diagram;
 mod eliminate;
 mod function;
@@ -24,6 +24,7 @@ pub mod testing;
 
 pub use control::{CancelHandle, Control, Meter, StopReason, Stopped};
 pub use cost::{Cost, TOP};
+pub use decompose::OrderHeuristic;
 pub use function::{
     CostFunction, Layout, Machine, MachineState, Oracle, Penalty, Slope, Step, Sums, run_machine,
 };

@@ -5,7 +5,7 @@ mod report;
 
 use std::sync::Mutex;
 
-pub use options::{Consistency, Options, Strategy};
+pub use options::{Branching, Consistency, Options, Schedule, Strategy};
 pub use report::{Observer, Progress, Report, SolveError, Status};
 
 use crate::control::Incumbent;

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::{Cost, Value};
+use crate::{Cost, OrderHeuristic, Value};
 
 /// The search method.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -94,6 +94,59 @@ impl Consistency {
     }
 }
 
+/// How the tree search splits a domain.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Branching {
+    /// Halves the domains of over ten values, and is binary on the others.
+    #[default]
+    Dichotomic,
+    /// Assigns a value, or else removes it.
+    Binary,
+}
+
+impl Branching {
+    /// Every way to branch.
+    pub const ALL: &[Self] = &[Self::Dichotomic, Self::Binary];
+
+    /// The short name, as the command takes it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Dichotomic => "dichotomic",
+            Self::Binary => "binary",
+        }
+    }
+}
+
+/// How a neighbourhood's size or a discrepancy limit grows after each failure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Schedule {
+    /// By one.
+    Increment,
+    /// To twice as much.
+    Doubling,
+    /// As the Luby sequence 1, 1, 2, 1, 1, 2, 4 and so on.
+    Luby,
+    /// By one until every cluster has been covered, and then straight to the maximum.
+    Jump,
+}
+
+impl Schedule {
+    /// Every schedule.
+    pub const ALL: &[Self] = &[Self::Increment, Self::Doubling, Self::Luby, Self::Jump];
+
+    /// The short name, as the command takes it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Increment => "increment",
+            Self::Doubling => "doubling",
+            Self::Luby => "luby",
+            Self::Jump => "jump",
+        }
+    }
+}
+
 /// The choices of one solve. Start from the default and set fields.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -120,6 +173,24 @@ pub struct Options {
     pub stall_limit: Option<Duration>,
     /// Removes the values that fail when tried alone, before the search.
     pub singleton_consistency: bool,
+    /// Whether to reformulate the network before the search.
+    pub reformulate: bool,
+    /// With [`Consistency::Vac`], the search depth down to which it is kept; 0 is the root alone.
+    pub vac_depth: usize,
+    /// How the tree search splits a domain.
+    pub branching: Branching,
+    /// Whether `dfbb` restarts, after ever more backtracks.
+    pub restarts: bool,
+    /// How tree decompositions are built.
+    pub decomposition: OrderHeuristic,
+    /// The most variables in a separator of `btd` and `rds-btd`, or `None` to let them choose.
+    pub max_separator: Option<usize>,
+    /// Whether `btd` and `rds-btd` search inside clusters best first, not depth first.
+    pub best_first_clusters: bool,
+    /// How the neighbourhoods of `vns` grow.
+    pub neighbourhood_schedule: Schedule,
+    /// How the discrepancy limit of `vns` and `lds` grows.
+    pub discrepancy_schedule: Schedule,
 }
 
 impl Default for Options {
@@ -136,6 +207,15 @@ impl Default for Options {
             gap_origin: 0.0,
             stall_limit: None,
             singleton_consistency: false,
+            reformulate: true,
+            vac_depth: 0,
+            branching: Branching::Dichotomic,
+            restarts: false,
+            decomposition: OrderHeuristic::MinFill,
+            max_separator: None,
+            best_first_clusters: true,
+            neighbourhood_schedule: Schedule::Jump,
+            discrepancy_schedule: Schedule::Doubling,
         }
     }
 }

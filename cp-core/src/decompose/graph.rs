@@ -1,0 +1,61 @@
+use crate::{Meter, Network, Stopped, VarId};
+
+/// Beyond this many pairs, a scope is not spelled out as a clique.
+const MAX_PAIRS: usize = 1 << 24;
+
+/// The primal graph: two variables are neighbours if a function involves both.
+#[derive(Clone, Debug)]
+pub(crate) struct Graph {
+    neighbours: Vec<Vec<VarId>>,
+    /// Variables of scopes too wide to spell out. They are eliminated last, as one clique.
+    crowded: Vec<bool>,
+}
+
+impl Graph {
+    pub(crate) fn of(network: &Network, meter: &mut Meter) -> Result<Self, Stopped> {
+        let scopes = network.functions().iter().map(|function| function.scope());
+        Self::from_scopes(network.variable_count(), scopes, meter)
+    }
+
+    pub(crate) fn from_scopes<'s>(
+        count: usize,
+        scopes: impl IntoIterator<Item = &'s [VarId]>,
+        meter: &mut Meter,
+    ) -> Result<Self, Stopped> {
+        let mut graph = Self { neighbours: vec![Vec::new(); count], crowded: vec![false; count] };
+        let mut pairs_left = MAX_PAIRS;
+        for scope in scopes {
+            let pairs = scope.len().saturating_mul(scope.len());
+            if scope.len() > 8 {
+                if pairs > pairs_left {
+                    scope.iter().for_each(|&variable| graph.crowded[variable] = true);
+                    continue;
+                }
+                pairs_left -= pairs;
+            }
+            meter.spend(4 * pairs as u64)?;
+            for &variable in scope {
+                graph.neighbours[variable].extend(scope.iter().filter(|&&other| other != variable));
+            }
+        }
+        for list in &mut graph.neighbours {
+            meter.spend(8 * list.len() as u64)?;
+            list.sort_unstable();
+            list.dedup();
+        }
+        Ok(graph)
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.neighbours.len()
+    }
+
+    /// In increasing order.
+    pub(crate) fn neighbours(&self, variable: VarId) -> &[VarId] {
+        &self.neighbours[variable]
+    }
+
+    pub(super) fn is_crowded(&self, variable: VarId) -> bool {
+        self.crowded[variable]
+    }
+}
