@@ -263,8 +263,9 @@ fn greedy(
         order.push(variable);
         filling.eliminate(variable, meter)?;
         for &other in &filling.changed {
+            let Some(known) = scores[other] else { continue };
             let score = filling.score(other);
-            if scores[other].is_some_and(|known| known != score) {
+            if known != score {
                 scores[other] = Some(score);
                 heap.push(Reverse((score, ties[other], other)));
             }
