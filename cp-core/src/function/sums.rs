@@ -45,11 +45,13 @@ impl Sums {
         least
     }
 
-    pub(crate) fn helper_sizes(&self) -> &[usize] {
+    /// The domain size of each helper.
+    pub fn helper_sizes(&self) -> &[usize] {
         &self.helper_sizes
     }
 
-    pub(crate) fn sums(&self) -> &[(Vec<Addend>, Penalty)] {
+    /// Each sum's `(position, value, weight)` terms, and its penalty.
+    pub fn sums(&self) -> &[(Vec<Addend>, Penalty)] {
         &self.sums
     }
 }
