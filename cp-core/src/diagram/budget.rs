@@ -46,6 +46,11 @@ impl<'m, 'c> Budget<'m, 'c> {
         Self { max_arcs: max_arcs.min(affordable).min(u32::MAX as usize / 2), meter }
     }
 
+    /// The most arcs that a diagram may have.
+    pub(crate) fn max_arcs(&self) -> usize {
+        self.max_arcs
+    }
+
     /// Records `added` arcs, which bring the diagram under construction to `total`.
     #[inline]
     pub(crate) fn admit(&mut self, added: usize, total: usize) -> Result<(), Abandoned> {

@@ -5,7 +5,7 @@ pub(crate) type NodeId = u32;
 
 /// The choice of a value, which leads to a node of the next layer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Arc<W = Cost> {
+pub struct Arc<W = Cost> {
     pub(crate) value: u32,
     pub(crate) target: NodeId,
     pub(crate) weight: W,
@@ -60,6 +60,9 @@ impl<W> Layer<W> {
     #[inline]
     pub(crate) fn follow(&self, node: NodeId, value: Value) -> Option<&Arc<W>> {
         let arcs = self.arcs_of(node);
+        if let Some(arc) = arcs.get(value).filter(|arc| arc.value as Value == value) {
+            return Some(arc);
+        }
         arcs.binary_search_by_key(&value, |arc| arc.value as Value).ok().map(|index| &arcs[index])
     }
 
@@ -87,6 +90,11 @@ impl<W> Layer<W> {
     #[inline]
     pub(super) fn discard_node(&mut self) {
         self.arcs.truncate(self.starts[self.width()] as usize);
+    }
+
+    /// Replaces each arc's target by its entry in `renamed`.
+    pub(super) fn rename_targets(&mut self, renamed: &[NodeId]) {
+        self.arcs.iter_mut().for_each(|arc| arc.target = renamed[arc.target as usize]);
     }
 
     pub(super) fn shrink_to_fit(&mut self) {

@@ -6,19 +6,22 @@
 //! networks.
 
 mod budget;
+mod draft;
 mod layer;
 mod machine;
 mod oracle;
 mod paths;
 mod product;
 mod reduce;
+mod sift;
 mod tally;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod unfold;
 mod valuation;
 
 pub(crate) use budget::{Abandoned, Budget};
+pub(crate) use draft::Draft;
 pub(crate) use layer::{Arc, Layer, NodeId};
 pub(crate) use machine::Tally;
 pub use oracle::machine_oracle;
@@ -57,6 +60,41 @@ impl<W: Valuation> Diagram<W> {
             layer
         });
         Self::reduced(layers.collect(), vec![Some((0, W::NEUTRAL))])
+    }
+
+    /// The diagram of any layers whose targets exist, each node's values being increasing.
+    pub(crate) fn from_layers(
+        offset: W,
+        layers: &[Layer<W>],
+        budget: &mut Budget,
+    ) -> Result<Self, Abandoned> {
+        let expand = |depth: usize, node: NodeId, next: &mut Successors<NodeId, W>| {
+            for arc in layers[depth].arcs_of(node) {
+                next.push(arc.value as Value, arc.target, arc.weight);
+            }
+        };
+        Self::unfold(layers.len(), 0, expand, |_| Some(offset), budget)
+    }
+
+    /// The diagram with the arcs that `relabel` keeps, given their depth and source, at the weights
+    /// that it gives them. Every path pays `last` at its end, in place of the offset.
+    pub(crate) fn relabelled<V: Valuation>(
+        &self,
+        mut relabel: impl FnMut(usize, NodeId, &Arc<W>) -> Option<V>,
+        last: V,
+        budget: &mut Budget,
+    ) -> Result<Diagram<V>, Abandoned> {
+        if self.is_empty() {
+            return Ok(Diagram::empty(self.depth()));
+        }
+        let expand = |depth: usize, node: NodeId, next: &mut Successors<NodeId, V>| {
+            for arc in self.layers[depth].arcs_of(node) {
+                if let Some(weight) = relabel(depth, node, arc) {
+                    next.push(arc.value as Value, arc.target, weight);
+                }
+            }
+        };
+        Diagram::unfold(self.depth(), 0, expand, |_| Some(last), budget)
     }
 
     /// What every path pays before its first arc, or `None` if there is no path. For costs, it is

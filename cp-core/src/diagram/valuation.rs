@@ -6,7 +6,7 @@ use super::Arc;
 use crate::{Cost, TOP, cost};
 
 /// A weight that accumulates along a path, and that can be factored out of a node's arcs.
-pub(crate) trait Valuation: Copy + Debug {
+pub trait Valuation: Copy + Debug {
     /// The weight that changes nothing.
     const NEUTRAL: Self;
 
