@@ -1,3 +1,58 @@
-//! The `softcp` command.
+//! The `softcp` command: solves, describes and converts network files.
 
-fn main() {}
+mod arguments;
+mod info;
+mod output;
+mod solve;
+mod status;
+
+use std::process::ExitCode;
+
+use clap::{ArgAction, Parser, Subcommand};
+
+/// Anything that ends the command with a message and exit status 2.
+type Failure = Box<dyn std::error::Error>;
+
+/// Solves cost function networks, with a proved bound.
+///
+/// Files are wcsp, cfn, uai, cnf or wcnf, plain or compressed with gzip or xz. The exit status is
+/// 0 whenever there is an answer, even "infeasible" or "unknown", and 2 for bad input.
+#[derive(Parser)]
+#[command(name = "softcp", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Show on standard error what the solver does; twice for more detail
+    #[arg(short, long, global = true, action = ArgAction::Count)]
+    verbose: u8,
+}
+
+const EXAMPLES: &str = "Examples:
+  softcp solve problem.wcsp.xz --time-limit 20
+  softcp solve --json - < problem.cfn
+  softcp bound problem.uai --consistency vac
+  softcp convert problem.wcnf problem.cfn";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Find the best assignment of a network
+    Solve(solve::Arguments),
+    /// Describe a network
+    Info(info::Arguments),
+}
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    status::show_log(cli.verbose);
+    let outcome = match cli.command {
+        Command::Solve(arguments) => solve::run(&arguments),
+        Command::Info(arguments) => info::run(&arguments),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => {
+            status::say(format_args!("error: {failure}"));
+            ExitCode::from(2)
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! The cnf and wcnf reader. Value 1 of a variable is true.
+
+use cp_core::{Cost, TOP};
+
+use super::draft::{Draft, Listing, MAX_ARITY, MAX_VARIABLES};
+use super::text::Tokens;
+use super::units::Units;
+use super::{Format, Instance, ReadError};
+
+/// What the `p` line says.
+struct Header {
+    format: Format,
+    variables: Option<usize>,
+    clauses: usize,
+    top: i128,
+}
+
+pub(super) fn read(tokens: &mut Tokens, format: Format) -> Result<Instance, ReadError> {
+    let header = header(tokens, format)?;
+    let (mut draft, mut units) = (Draft::default(), Units::natural(header.top));
+    let (mut scope, mut sizes, mut listing) = (Vec::new(), Vec::new(), Listing::default());
+    let (mut clauses, most) = (0, header.variables.unwrap_or(MAX_VARIABLES) as i128);
+    // Old benchmark files end their clauses with `%`.
+    while !matches!(skip_comments(tokens)?, None | Some(b'%')) {
+        listing.restart(0);
+        listing.costs.push(weight(tokens, header.format, &mut units)?);
+        scope.clear();
+        while let literal @ (..=-1 | 1..) =
+            tokens.integer("a literal or the 0 that ends a clause", -most..=most)?
+        {
+            if scope.len() == MAX_ARITY {
+                return Err(tokens.error(format!("a clause has more than {MAX_ARITY} literals")));
+            }
+            scope.push(literal.unsigned_abs() as usize - 1);
+            listing.tuples.push(usize::from(literal < 0));
+        }
+        declare(&mut draft, scope.iter().max().map_or(0, |last| last + 1));
+        sizes.resize(scope.len(), 2);
+        let body = draft.listed(&sizes, &listing);
+        draft.builder.add(&scope, body);
+        clauses += 1;
+    }
+    if clauses < header.clauses {
+        return Err(tokens.expected(format!("clause {} of {}", clauses + 1, header.clauses)));
+    }
+    if header.variables.is_none() && clauses == 0 {
+        return Err(tokens.expected("a `p` line or a clause"));
+    }
+    declare(&mut draft, header.variables.unwrap_or(0));
+    Ok(Instance { format: Some(header.format), ..draft.build()?.into() })
+}
+
+fn declare(draft: &mut Draft, variables: usize) {
+    for _ in draft.sizes().len()..variables {
+        draft.builder.variable(2);
+    }
+}
+
+fn weight(tokens: &mut Tokens, format: Format, units: &mut Units) -> Result<Cost, ReadError> {
+    match format {
+        Format::Cnf => Ok(1),
+        _ if tokens.accept("h")? => Ok(TOP),
+        _ => units.cost(tokens),
+    }
+}
+
+fn header(tokens: &mut Tokens, format: Format) -> Result<Header, ReadError> {
+    skip_comments(tokens)?;
+    if !tokens.accept("p")? {
+        return Ok(Header { format, variables: None, clauses: 0, top: i128::MAX });
+    }
+    let format = match tokens.word()?.to_ascii_lowercase().as_slice() {
+        b"cnf" => Format::Cnf,
+        b"wcnf" => Format::Wcnf,
+        _ => return Err(tokens.expected("`cnf` or `wcnf`")),
+    };
+    let variables = Some(tokens.index("the number of variables", MAX_VARIABLES + 1)?);
+    let clauses = tokens.count("the number of clauses")?;
+    let line = tokens.line();
+    let has_top =
+        format == Format::Wcnf && skip_comments(tokens)?.is_some() && tokens.line() == line;
+    let top = if has_top { tokens.integer("the top weight", 1..=i128::MAX)? } else { i128::MAX };
+    Ok(Header { format, variables, clauses, top })
+}
+
+/// Returns the first byte of the next word that is not in a comment.
+fn skip_comments(tokens: &mut Tokens) -> Result<Option<u8>, ReadError> {
+    while let [b'c' | b'C', ..] = tokens.peek_start()? {
+        tokens.skip_line()?;
+    }
+    Ok(tokens.peek()?.first().copied())
+}

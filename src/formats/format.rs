@@ -1,0 +1,68 @@
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+/// A format of network files.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Format {
+    /// Weighted CSP: integer costs, minimized.
+    Wcsp,
+    /// Cost function network: like JSON, with names and decimal costs.
+    Cfn,
+    /// A Bayesian or Markov network. The cost is the energy.
+    Uai,
+    /// Clauses that each weigh 1.
+    Cnf,
+    /// Weighted clauses.
+    Wcnf,
+}
+
+impl Format {
+    /// Every format.
+    pub const ALL: &[Self] = &[Self::Wcsp, Self::Cfn, Self::Uai, Self::Cnf, Self::Wcnf];
+
+    /// The usual extension, without the dot.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Wcsp => "wcsp",
+            Self::Cfn => "cfn",
+            Self::Uai => "uai",
+            Self::Cnf => "cnf",
+            Self::Wcnf => "wcnf",
+        }
+    }
+
+    /// The format that a file's name shows, in any letter case and before any `.gz` or `.xz`.
+    pub fn of_path(path: &Path) -> Option<Self> {
+        let path = without_compression(path);
+        let extension = path.extension()?;
+        Self::ALL.iter().copied().find(|format| extension.eq_ignore_ascii_case(format.name()))
+    }
+
+    /// The format of a file that starts with this word.
+    pub(super) fn of_first_word(word: &[u8]) -> Self {
+        match word.to_ascii_lowercase().as_slice() {
+            [b'{' | b'[', ..] => Self::Cfn,
+            b"markov" | b"bayes" => Self::Uai,
+            b"p" | b"c" | b"h" => Self::Wcnf,
+            word if !word.is_empty() && word.iter().all(u8::is_ascii_digit) => Self::Wcnf,
+            _ => Self::Wcsp,
+        }
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(self.name())
+    }
+}
+
+/// The path without a last `.gz` or `.xz`.
+pub(crate) fn without_compression(path: &Path) -> PathBuf {
+    match path.extension() {
+        Some(last) if last.eq_ignore_ascii_case("gz") || last.eq_ignore_ascii_case("xz") => {
+            path.with_extension("")
+        }
+        _ => path.to_owned(),
+    }
+}

@@ -1,0 +1,75 @@
+//! The functions that wcsp and cfn files give by a keyword.
+
+mod arithmetic;
+mod automata;
+mod counting;
+mod parameters;
+mod sums;
+
+use cp_core::{Body, Cost, Slope, TOP, VarId};
+
+pub(super) use parameters::Parameters;
+
+use super::ReadError;
+use super::draft::Draft;
+use super::text::quoted;
+
+/// One use of a keyword.
+struct Call<'a> {
+    /// In lower case.
+    keyword: &'a str,
+    scope: &'a [VarId],
+    sizes: Vec<usize>,
+    draft: &'a mut Draft,
+}
+
+impl Call<'_> {
+    fn add(&mut self, function: impl cp_core::CostFunction) {
+        self.draft.builder.add(self.scope, Body::global(function));
+    }
+
+    /// The scope's variables in order, each with its position.
+    fn sorted_scope(&self) -> Vec<(VarId, usize)> {
+        let mut sorted: Vec<_> = self.scope.iter().copied().zip(0..).collect();
+        sorted.sort_unstable();
+        sorted
+    }
+}
+
+/// Reads the parameters of `keyword`, and adds its function.
+pub(super) fn add(
+    keyword: &str,
+    scope: &[VarId],
+    parameters: &mut Parameters,
+    draft: &mut Draft,
+) -> Result<(), ReadError> {
+    let lower = keyword.to_ascii_lowercase();
+    let mut call = Call { keyword: &lower, scope, sizes: draft.sizes_of(scope), draft };
+    let read = match call.keyword {
+        ">=" | ">" | "<=" | "<" | "=" | "disj" | "sdisj" => {
+            return arithmetic::add(&mut call, parameters);
+        }
+        "salldiff" | "salldiffdp" | "alldiff" => counting::all_different,
+        "sgcc" | "sgccdp" => counting::soft_cardinality,
+        "gcc" => counting::cardinality,
+        "ssame" => counting::same,
+        "sregular" | "sregulardp" | "wregular" => automata::regular,
+        "samong" | "samongdp" | "wamong" => sums::among,
+        "knapsack" | "knapsackp" | "knapsackv" => sums::knapsack,
+        "clique" => sums::clique,
+        _ => {
+            let message = format!("the keyword {} is not supported", quoted(keyword.as_bytes()));
+            return Err(parameters.tokens.error(message));
+        }
+    };
+    if call.draft.has_interval(scope) {
+        return Err(parameters.tokens.error(format!("`{lower}` does not take interval variables")));
+    }
+    call.draft.reserve_slots(call.sizes.iter().sum())?;
+    read(&mut call, parameters)
+}
+
+/// The linear slope of a weight, which is hard if the weight forbids.
+fn linear(weight: Cost) -> Slope {
+    if weight < TOP { Slope::Linear(weight) } else { Slope::Hard }
+}

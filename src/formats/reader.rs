@@ -1,0 +1,79 @@
+use std::io::Read;
+use std::path::Path;
+
+use cp_core::Control;
+
+use super::text::{Tokens, open};
+use super::uai::Evidence;
+use super::{Format, Instance, ReadError, cfn, cnf, uai, wcsp};
+
+/// Reads network files, plain or compressed with gzip or xz.
+#[derive(Clone, Copy, Debug, Default)]
+#[must_use]
+pub struct Reader<'a> {
+    format: Option<Format>,
+    evidence: Option<&'a Path>,
+    control: Option<&'a Control>,
+}
+
+impl<'a> Reader<'a> {
+    /// A reader that takes the format from the file's name or, failing that, its first word.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Reads this format, whatever the file's name.
+    pub fn format(self, format: Format) -> Self {
+        Self { format: Some(format), ..self }
+    }
+
+    /// Takes a UAI network's evidence from this file, and not from the one beside it.
+    pub fn evidence(self, path: &'a Path) -> Self {
+        Self { evidence: Some(path), ..self }
+    }
+
+    /// Gives up when the time limit of `control` passes, or it is cancelled.
+    pub fn control(self, control: &'a Control) -> Self {
+        Self { control: Some(control), ..self }
+    }
+
+    /// Reads a file. The evidence for `a.uai` or `a.uai.xz` is in `a.uai.evid`, if that exists.
+    ///
+    /// # Errors
+    /// If the file cannot be read, breaks its format or is beyond a limit.
+    pub fn read_path(self, path: impl AsRef<Path>) -> Result<Instance, ReadError> {
+        let path = path.as_ref();
+        let reader = Self { format: self.format.or(Format::of_path(path)), ..self };
+        reader.read_from(open(path)?, Some(path)).map_err(|error| error.in_file(path))
+    }
+
+    /// Reads a stream, which need not be buffered.
+    ///
+    /// # Errors
+    /// As for [`read_path`](Self::read_path).
+    pub fn read(self, input: impl Read) -> Result<Instance, ReadError> {
+        self.read_from(input, None)
+    }
+
+    fn read_from(self, input: impl Read, path: Option<&Path>) -> Result<Instance, ReadError> {
+        let tokens = &mut Tokens::new(input, self.control)?;
+        let format = match self.format {
+            Some(format) => format,
+            None => Format::of_first_word(tokens.peek_start()?),
+        };
+        let read = match format {
+            Format::Uai => {
+                let beside = path.and_then(Evidence::beside);
+                uai::read(tokens, self.evidence.or(beside.as_deref()))
+            }
+            _ if self.evidence.is_some() => {
+                return Err(ReadError::invalid(format!("evidence is for uai files, not {format}")));
+            }
+            Format::Wcsp => wcsp::read(tokens),
+            Format::Cfn => cfn::read(tokens),
+            Format::Cnf | Format::Wcnf => cnf::read(tokens, format),
+        };
+        let instance = read.map_err(|error| error.at_line(tokens.line()))?;
+        Ok(Instance { format: instance.format.or(Some(format)), ..instance })
+    }
+}

@@ -1,0 +1,74 @@
+//! Numbers, each with an error that says what it was for.
+
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+
+use super::Tokens;
+use crate::formats::{Decimal, ReadError};
+
+impl Tokens<'_> {
+    /// A whole number below `bound`.
+    #[inline]
+    pub(crate) fn index(&mut self, what: &str, bound: usize) -> Result<usize, ReadError> {
+        match self.quick_number(bound as u64) {
+            Some(number) => Ok(number as usize),
+            None => Ok(self.slow_integer(what, 0..=bound as i128 - 1)? as usize),
+        }
+    }
+
+    /// A count, which must never size an allocation: the file may not hold that many.
+    pub(crate) fn count(&mut self, what: &str) -> Result<usize, ReadError> {
+        self.index(what, usize::MAX)
+    }
+
+    /// A whole number in `range`.
+    #[inline]
+    pub(crate) fn integer(
+        &mut self,
+        what: &str,
+        range: RangeInclusive<i128>,
+    ) -> Result<i128, ReadError> {
+        let bound =
+            u64::try_from(*range.end()).unwrap_or(if *range.end() > 0 { u64::MAX } else { 0 });
+        match self.quick_number(bound).map(i128::from) {
+            Some(number) if number >= *range.start() => Ok(number),
+            Some(_) => Err(self.outside(what, range)),
+            None => self.slow_integer(what, range),
+        }
+    }
+
+    fn slow_integer(&mut self, what: &str, range: RangeInclusive<i128>) -> Result<i128, ReadError> {
+        match Decimal::parse(self.word()?, 0) {
+            Some((number, false)) if range.contains(&number) => Ok(number),
+            Some((_, false)) => Err(self.outside(what, range)),
+            Some(_) => Err(self.expected(format!("{what} that is a whole number"))),
+            None => Err(self.expected(what)),
+        }
+    }
+
+    #[cold]
+    fn outside(&self, what: impl Display, range: RangeInclusive<i128>) -> ReadError {
+        match range.into_inner() {
+            (least, most) if least > most => {
+                self.expected(format!("{what}, of which there is none"))
+            }
+            (least, i128::MAX) => self.expected(format!("{what} of {least} or more")),
+            (least, most) => self.expected(format!("{what} from {least} to {most}")),
+        }
+    }
+
+    /// A finite floating-point number, zero or more.
+    #[inline]
+    pub(crate) fn weight(&mut self, what: &str) -> Result<f64, ReadError> {
+        let word = self.word()?;
+        let number = std::str::from_utf8(word).ok().and_then(|word| word.parse::<f64>().ok());
+        let mut mantissa = word.iter().take_while(|byte| !byte.eq_ignore_ascii_case(&b'e'));
+        match number {
+            Some(0.0) if mantissa.any(|digit| (b'1'..=b'9').contains(digit)) => {
+                Err(self.expected(format!("{what} that is zero or at least 5e-324")))
+            }
+            Some(number @ 0.0..=f64::MAX) => Ok(number),
+            _ => Err(self.expected(format!("{what} that is a finite number, zero or more"))),
+        }
+    }
+}
