@@ -1,12 +1,73 @@
-//! Networks with interval variables.
+//! Networks with interval variables, whose values are never listed.
+//!
+//! Every variable is two bounds, and every fact is a [`Lit`]: a bound on one variable. Each
+//! function is restated as clauses, precedences, linear inequalities and [`Propagator`]s, which
+//! give a reason for each bound that they move. The search turns each failure into a nogood.
+//!
+//! Costs follow bounds arc consistency. Each function's minimum goes into the lower bound
+//! (BAC∅), and a bound moves when the functions on its variable cost too much there (BAC).
 
-use crate::control::Incumbent;
-use crate::{Meter, Options, Stopped};
+#[cfg(any(test, feature = "testing"))]
+pub(crate) mod check;
+mod encode;
+mod engine;
+mod literal;
+mod search;
+#[cfg(test)]
+mod tests;
+
+pub use encode::{Encoder, Span};
+pub use engine::{Conflict, Domains, Propagator};
+pub use literal::{Int, Lit};
+pub(crate) use search::solve;
+
+use crate::{Cost, Value};
 
 /// A cost function that reasons on the bounds of its variables.
-pub trait IntervalFunction: Send + Sync {}
+///
+/// ```
+/// use cp_core::interval::IntervalFunction;
+/// use cp_core::{Body, Control, Cost, CostFunction, Network, Options, Value};
+///
+/// /// The distance of a variable from a target.
+/// #[derive(Debug)]
+/// struct Near(Value);
+///
+/// impl CostFunction for Near {
+///     fn cost(&self, tuple: &[Value]) -> Cost {
+///         tuple[0].abs_diff(self.0) as Cost
+///     }
+///     fn max_cost(&self) -> Cost {
+///         4_000_000_000
+///     }
+///     fn on_intervals(&self) -> Option<&dyn IntervalFunction> {
+///         Some(self)
+///     }
+/// }
+///
+/// impl IntervalFunction for Near {
+///     fn minimum(&self, ranges: &[(Value, Value)]) -> Cost {
+///         self.cost(&[self.0.clamp(ranges[0].0, ranges[0].1)])
+///     }
+/// }
+///
+/// let mut builder = Network::builder();
+/// let time = builder.interval(4_000_000_000);
+/// builder.add(&[time], Body::global(Near(3_141_592_653)));
+/// let report = cp_core::solve(&builder.build()?, &Options::default(), &Control::new(), &mut ())?;
+/// assert_eq!(report.best, Some(vec![3_141_592_653]));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub trait IntervalFunction: Send + Sync {
+    /// A cost that no tuple is below whose values lie in these inclusive ranges, one for each
+    /// position. It is the tuple's cost when each range has one value.
+    fn minimum(&self, ranges: &[(Value, Value)]) -> Cost;
 
-/// Searches the incumbent's network until the incumbent is closed.
-pub(crate) fn solve(incumbent: &Incumbent, _: &Options, meter: &mut Meter) -> Result<(), Stopped> {
-    crate::search::solve(incumbent, meter)
+    /// Restates the function in the encoder's terms, which propagate faster and explain better
+    /// than [`minimum`](Self::minimum), and returns `true`; or adds nothing and returns `false`.
+    ///
+    /// For each tuple, the least that the encoding charges must be the tuple's cost.
+    fn encode(&self, _encoder: &mut Encoder<'_>) -> bool {
+        false
+    }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::interval::{Encoder, IntervalFunction};
 use crate::{Body, Cost, CostFunction, DenseTable, Layout, Oracle, SparseTable, Tuples, Value};
 
 /// Up to this many tuples, a table is stronger and faster than [`Repeated`].
@@ -81,6 +82,22 @@ impl CostFunction for Repeated {
             tuple: vec![0; inner_layout.arity()],
             inner_layout,
         })
+    }
+
+    fn on_intervals(&self) -> Option<&dyn IntervalFunction> {
+        self.inner.on_intervals().map(|_| self as _)
+    }
+}
+
+impl IntervalFunction for Repeated {
+    fn minimum(&self, ranges: &[(Value, Value)]) -> Cost {
+        let inner: Vec<_> = self.source.iter().map(|&position| ranges[position]).collect();
+        self.inner.on_intervals().map_or(0, |view| view.minimum(&inner))
+    }
+
+    fn encode(&self, encoder: &mut Encoder<'_>) -> bool {
+        let view = self.inner.on_intervals();
+        view.is_some_and(|view| encoder.rearranged(&self.source, |encoder| view.encode(encoder)))
     }
 }
 

@@ -3,6 +3,7 @@
 mod check;
 mod random;
 
+pub use crate::interval::check::check_interval_view;
 pub use check::{check_function, check_machine};
 pub use fastrand::Rng;
 pub use random::{random_network, random_table};

@@ -8,6 +8,7 @@ mod term;
 
 use std::sync::Arc;
 
+use cp_core::interval::IntervalFunction;
 use cp_core::{Cost, CostFunction, Layout, Machine, MachineState, Oracle, Penalty, Step, Value};
 use num_integer::Integer;
 
@@ -96,6 +97,10 @@ impl CostFunction for Linear {
         } else {
             Box::new(sum::SumOracle::new(self, stride, layout))
         }
+    }
+
+    fn on_intervals(&self) -> Option<&dyn IntervalFunction> {
+        Some(self)
     }
 
     fn machine(&self) -> Option<&dyn Machine> {

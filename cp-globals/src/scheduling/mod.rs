@@ -1,1 +1,54 @@
-//! Cost functions over tasks.
+//! Cost functions over interval variables: machines, resources, and sums under conditions.
+//!
+//! Each has a view on intervals, so its variables' values are never listed.
+
+mod activity;
+mod cumulative;
+mod formula;
+mod guarded;
+mod makespan;
+mod no_overlap;
+mod propagators;
+mod setups;
+mod sums;
+#[cfg(test)]
+mod tests;
+
+pub use activity::{Activity, Quantity};
+pub use cumulative::Cumulative;
+pub use formula::Formula;
+pub use guarded::Guarded;
+pub use makespan::Makespan;
+pub use no_overlap::NoOverlap;
+
+/// The largest magnitude of a start, a duration or a setup time.
+pub const MAX_TIME: i64 = 1 << 52;
+
+/// Why a scheduling function cannot be built.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum SchedulingError {
+    /// A duration, a setup time, a demand or a capacity is below zero.
+    #[error("a {0} of {1} is negative")]
+    Negative(&'static str, i64),
+    /// A time is beyond [`MAX_TIME`], or a total demand or a capacity is.
+    #[error("a {0} of {1} is beyond the limit of {MAX_TIME}")]
+    TooLarge(&'static str, i64),
+    /// A function that looks at every pair has more than [`NoOverlap::MAX_PAIRED`] activities.
+    #[error("setup times take at most {max} tasks, and there are {0}", max = NoOverlap::MAX_PAIRED)]
+    TooManyPairs(usize),
+}
+
+/// Checks that an amount lies from zero to [`MAX_TIME`].
+fn check_amount(what: &'static str, amount: i64) -> Result<i64, SchedulingError> {
+    match amount {
+        ..0 => Err(SchedulingError::Negative(what, amount)),
+        0..=MAX_TIME => Ok(amount),
+        _ => Err(SchedulingError::TooLarge(what, amount)),
+    }
+}
+
+/// The tuple of a box that holds only one.
+fn only_tuple(ranges: &[(cp_core::Value, cp_core::Value)]) -> Option<Vec<cp_core::Value>> {
+    ranges.iter().map(|&(low, high)| (low == high).then_some(low)).collect()
+}

@@ -1,0 +1,152 @@
+//! Restates a network in the engine's terms.
+
+mod bounds_consistency;
+mod boxes;
+mod inequalities;
+mod listed;
+mod network;
+mod objective;
+mod spans;
+mod values;
+
+use std::fmt;
+
+use rustc_hash::FxHashMap;
+
+pub(super) use objective::Objective;
+pub use spans::Span;
+pub(super) use spans::{Order, Resource};
+
+use super::engine::{Domains, Engine, Propagator};
+use super::literal::{Int, Lit};
+use crate::{Cost, Network, VarId};
+
+/// A network as one worker searches it. Every worker numbers its variables alike.
+pub(super) struct Encoding<'a> {
+    pub(super) engine: Engine<'a>,
+    /// The integer of each variable of the network.
+    pub(super) variables: Vec<Int>,
+    /// The amounts that are paid for, with their weights.
+    pub(super) charges: Vec<(Cost, Int)>,
+    pub(super) objective: Objective,
+    /// The free statements that the search may decide.
+    pub(super) choices: Vec<Lit>,
+    pub(super) orders: Vec<Order>,
+    pub(super) resources: Vec<Resource>,
+}
+
+/// Takes an [`IntervalFunction`](super::IntervalFunction)'s account of itself.
+///
+/// Positions are those of the function's scope. Whatever is added must not depend on the clock
+/// or on chance, because each worker encodes the network for itself.
+pub struct Encoder<'a> {
+    network: &'a Network,
+    encoding: Encoding<'a>,
+    scope: Vec<VarId>,
+    known: Known,
+    scratch: Vec<Lit>,
+    is_infeasible: bool,
+}
+
+/// What has been encoded already, so that functions share it.
+#[derive(Default)]
+struct Known {
+    equalities: FxHashMap<VarId, Box<[Lit]>>,
+    lookups: FxHashMap<(VarId, Box<[i64]>), Int>,
+    ends: FxHashMap<(Int, Int), Int>,
+    orders: FxHashMap<([Int; 4], [Lit; 3]), [Lit; 2]>,
+}
+
+impl Encoder<'_> {
+    /// The value of the variable at `position`.
+    pub fn variable(&self, position: usize) -> Int {
+        self.encoding.variables[self.scope[position]]
+    }
+
+    /// The bounds that are known before the search.
+    pub fn domains(&self) -> &Domains {
+        &self.encoding.engine.domains
+    }
+
+    /// Adds an integer from `lowest` to `highest`.
+    pub fn integer(&mut self, lowest: i64, highest: i64) -> Int {
+        self.is_infeasible |= lowest > highest;
+        if lowest >= highest {
+            return Int::constant(lowest);
+        }
+        self.encoding.engine.add_variable(lowest, highest)
+    }
+
+    /// Adds a statement that is free to hold or not.
+    pub fn choice(&mut self) -> Lit {
+        let choice = self.integer(0, 1).at_least(1);
+        self.encoding.choices.push(choice);
+        choice
+    }
+
+    /// Adds an amount from zero to `highest`, of which each unit costs `weight`. The amount is
+    /// zero if the weight is [`TOP`](crate::TOP).
+    pub fn charge(&mut self, weight: Cost, highest: i64) -> Int {
+        let affordable = if weight > 0 { self.network.top() / weight } else { highest };
+        let highest = highest.min(affordable).max(0);
+        let amount = self.integer(0, highest);
+        if weight > 0 && highest > 0 {
+            self.encoding.charges.push((weight, amount));
+        }
+        amount
+    }
+
+    /// Requires at least one of the statements.
+    pub fn clause(&mut self, literals: impl IntoIterator<Item = Lit>) {
+        self.scratch.clear();
+        self.scratch.extend(literals);
+        self.is_infeasible |= self.encoding.engine.add_clause(&mut self.scratch, 0).is_err();
+    }
+
+    /// A statement that holds exactly when all of these do.
+    pub fn all(&mut self, literals: &[Lit]) -> Lit {
+        if literals.iter().any(|&lit| self.domains().holds(!lit)) {
+            return Lit::FALSE;
+        }
+        let open: Vec<Lit> =
+            literals.iter().copied().filter(|&lit| !self.domains().holds(lit)).collect();
+        match open[..] {
+            [] => Lit::TRUE,
+            [only] => only,
+            _ => {
+                let all = self.choice();
+                open.iter().for_each(|&lit| self.clause([!all, lit]));
+                self.clause(open.iter().map(|&lit| !lit).chain([all]));
+                all
+            }
+        }
+    }
+
+    /// Adds a propagator that runs when a bound of one of `watched` moves.
+    pub fn propagator(
+        &mut self,
+        propagator: impl Propagator + 'static,
+        watched: impl IntoIterator<Item = Int>,
+    ) {
+        self.encoding.engine.add_propagator(Box::new(propagator), watched);
+    }
+
+    /// Runs `encode` on a scope whose position `p` is position `source[p]` of the present one.
+    pub(crate) fn rearranged(
+        &mut self,
+        source: &[usize],
+        encode: impl FnOnce(&mut Self) -> bool,
+    ) -> bool {
+        let inner = source.iter().map(|&position| self.scope[position]).collect();
+        let outer = std::mem::replace(&mut self.scope, inner);
+        let is_encoded = encode(self);
+        self.scope = outer;
+        is_encoded
+    }
+}
+
+impl fmt::Debug for Encoder<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Encoder").field("scope", &self.scope).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,164 @@
+//! Picks an encoding for each function of a network.
+
+use num_integer::Integer;
+
+use super::boxes::{BoxPropagator, Boxed};
+use super::listed::{Listed, OraclePropagator};
+use super::{Encoder, Encoding, Known, Objective};
+use crate::interval::engine::{Engine, Halt};
+use crate::interval::literal::Lit;
+use crate::{Body, Cost, Function, Meter, Network, TOP, Value};
+
+/// The largest domain that gets a statement for each value.
+const MAX_LISTED: usize = 1 << 10;
+
+/// The largest domain that an oracle is given.
+const MAX_ORACLE_DOMAIN: usize = 1 << 16;
+
+/// The largest interval that is listed for a function with neither a table nor a machine.
+const MAX_NARROW_INTERVAL: usize = 64;
+
+/// The largest hard binary table that becomes clauses.
+const MAX_CLAUSE_CELLS: usize = 1 << 12;
+
+impl<'a> Encoding<'a> {
+    /// Encodes and propagates a network.
+    pub(in crate::interval) fn new(
+        network: &'a Network,
+        memory_limit: usize,
+        meter: &mut Meter,
+    ) -> Result<Self, Halt> {
+        let mut encoder = Encoder::new(network, memory_limit);
+        for &size in network.sizes() {
+            let int = encoder.integer(0, size as i64 - 1);
+            encoder.encoding.variables.push(int);
+            encoder.encoding.engine.account(meter)?;
+        }
+        let mut soft = Vec::new();
+        for function in network.functions() {
+            let first_charge = encoder.encoding.charges.len();
+            encoder.function(function);
+            let charges = first_charge..encoder.encoding.charges.len();
+            if !charges.is_empty() {
+                soft.push((function, charges));
+            }
+            if encoder.is_infeasible {
+                return Err(Halt::Conflict);
+            }
+            encoder.encoding.engine.account(meter)?;
+        }
+        encoder.add_objective();
+        encoder.add_bounds_consistency(soft);
+        if encoder.is_infeasible {
+            return Err(Halt::Conflict);
+        }
+        encoder.encoding.engine.start(meter)?;
+        Ok(encoder.encoding)
+    }
+}
+
+impl<'a> Encoder<'a> {
+    fn new(network: &'a Network, memory_limit: usize) -> Self {
+        let encoding = Encoding {
+            engine: Engine::new(memory_limit),
+            variables: Vec::new(),
+            charges: Vec::new(),
+            objective: Objective::ZERO,
+            choices: Vec::new(),
+            orders: Vec::new(),
+            resources: Vec::new(),
+        };
+        let (scope, known, scratch) = (Vec::new(), Known::default(), Vec::new());
+        Self { network, encoding, scope, known, scratch, is_infeasible: false }
+    }
+
+    fn size(&self, position: usize) -> usize {
+        self.network.sizes()[self.scope[position]]
+    }
+
+    fn is_listed(&self, position: usize) -> bool {
+        !self.network.is_interval(self.scope[position]) && self.size(position) <= MAX_LISTED
+    }
+
+    fn function(&mut self, function: &'a Function) {
+        function.scope().clone_into(&mut self.scope);
+        let (body, arity) = (function.body(), self.scope.len());
+        let definition = body.as_function();
+        let has_structure = matches!(body, Body::Dense(_)) || definition.machine().is_some();
+        let suits_oracle = |position| {
+            let is_wide = self.network.is_interval(self.scope[position]) && !has_structure;
+            self.size(position) <= if is_wide { MAX_NARROW_INTERVAL } else { MAX_ORACLE_DOMAIN }
+        };
+        let is_listed = (0..arity).all(|position| self.is_listed(position));
+        let is_small_pair =
+            is_listed && arity == 2 && self.size(0) * self.size(1) <= MAX_CLAUSE_CELLS;
+        if let Some(view) = definition.on_intervals() {
+            if !view.encode(self) {
+                self.by_boxes(function);
+            }
+        } else if is_listed && arity == 1 {
+            self.unary(body);
+        } else if is_small_pair && definition.max_cost() == 0 {
+            self.by_supports(body);
+        } else if (0..arity).all(suits_oracle) {
+            self.by_oracle(function);
+        } else {
+            self.by_boxes(function);
+        }
+    }
+
+    fn unary(&mut self, body: &Body) {
+        let mut costs: Vec<Cost> = (0..self.size(0)).map(|value| body.cost(&[value])).collect();
+        let highest = costs.iter().copied().filter(|&cost| cost < TOP).max().unwrap_or(0);
+        for (value, cost) in costs.iter_mut().enumerate().filter(|(_, cost)| **cost >= TOP) {
+            let forbidden = self.equals(0, value);
+            self.clause([!forbidden]);
+            *cost = highest;
+        }
+        let unit = costs.iter().fold(0, |unit, cost| cost.gcd(&unit)).max(1);
+        costs.iter_mut().for_each(|cost| *cost /= unit);
+        let (units, paid) = (self.lookup(0, &costs), self.charge(unit, highest / unit));
+        self.precedence(Lit::TRUE, units, paid);
+    }
+
+    /// Each value needs one of the other variable's values that allow it.
+    fn by_supports(&mut self, body: &Body) {
+        self.encoding.engine.domains.spend(20 * self.size(0) * self.size(1));
+        for (own, other) in [(0, 1), (1, 0)] {
+            for value in 0..self.size(own) {
+                let allows = |&support: &Value| {
+                    body.cost(&if own == 0 { [value, support] } else { [support, value] }) < TOP
+                };
+                let supports: Vec<Value> = (0..self.size(other)).filter(allows).collect();
+                if supports.len() < self.size(other) {
+                    let mut clause = vec![!self.equals(own, value)];
+                    clause.extend(supports.iter().map(|&support| self.equals(other, support)));
+                    self.clause(clause);
+                }
+            }
+        }
+    }
+
+    fn by_oracle(&mut self, function: &'a Function) {
+        let cost = self.charge(1, function.body().as_function().max_cost());
+        let (mut scope, mut watched) = (Vec::new(), vec![cost]);
+        for position in 0..self.scope.len() {
+            let listed = if self.is_listed(position) { self.size(position) } else { 0 };
+            let equalities: Vec<Lit> = (0..listed).map(|at| self.equals(position, at)).collect();
+            watched.extend(equalities.iter().map(|equal| equal.subject()));
+            watched.push(self.variable(position));
+            scope.push(Listed { int: self.variable(position), equalities });
+        }
+        let layout = self.network.layout(function.scope());
+        let oracle = function.body().oracle(&layout);
+        let propagator = OraclePropagator::new(oracle, layout, scope, cost);
+        self.encoding.engine.add_propagator(Box::new(propagator), watched);
+    }
+
+    fn by_boxes(&mut self, function: &'a Function) {
+        let cost = self.charge(1, function.body().as_function().max_cost());
+        let boxed = Boxed::new(function, &self.encoding.variables);
+        let watched = [&boxed.scope[..], &[cost]].concat();
+        self.encoding.engine.add_propagator(Box::new(BoxPropagator::new(boxed, cost)), watched);
+    }
+}

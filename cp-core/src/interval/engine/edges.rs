@@ -1,0 +1,110 @@
+//! Precedences: guarded inequalities between two integers.
+
+use super::domains::{Cause, Conflict, Domains};
+use crate::interval::literal::{Lit, Side};
+
+/// If `guard` holds, `to` is at least `from + weight`.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::interval) struct Edge {
+    pub(in crate::interval) from: Side,
+    pub(in crate::interval) to: Side,
+    pub(in crate::interval) weight: i64,
+    pub(in crate::interval) guard: Lit,
+}
+
+/// An edge as its source sees it.
+#[derive(Clone, Copy, Debug)]
+struct Arc {
+    to: Side,
+    id: u32,
+    weight: i64,
+    guard: Lit,
+}
+
+/// Each edge has an even number, and is followed by its mirror, which moves the upper bounds.
+#[derive(Debug, Default)]
+pub(in crate::interval) struct Edges {
+    edges: Vec<Edge>,
+    leaving: Vec<Vec<Arc>>,
+}
+
+impl Edges {
+    pub(super) fn add_variable(&mut self) {
+        self.leaving.extend([Vec::new(), Vec::new()]);
+    }
+
+    pub(in crate::interval) fn all(&self) -> &[Edge] {
+        &self.edges
+    }
+
+    pub(super) fn add(&mut self, edge: Edge) -> u32 {
+        let mirror = Edge { from: edge.to.opposite(), to: edge.from.opposite(), ..edge };
+        for edge @ Edge { from, to, weight, guard } in [edge, mirror] {
+            self.leaving[from.index()].push(Arc { to, id: self.edges.len() as u32, weight, guard });
+            self.edges.push(edge);
+        }
+        self.edges.len() as u32 - 2
+    }
+
+    /// Drops the edges from number `count` on.
+    pub(super) fn truncate(&mut self, count: usize) {
+        for edge in self.edges.drain(count..) {
+            self.leaving[edge.from.index()].pop();
+        }
+    }
+
+    /// Passes a side's bound on along its edges, and turns off those that cannot hold.
+    #[inline]
+    pub(super) fn relax(&self, from: Side, domains: &mut Domains) -> Result<(), Conflict> {
+        let (arcs, bound) = (&self.leaving[from.index()], domains.bound(from));
+        domains.spend(3 * arcs.len());
+        for arc in arcs {
+            let pushed = arc.to.at_least(bound + arc.weight);
+            if domains.holds(pushed) {
+                continue;
+            }
+            if domains.holds(arc.guard) {
+                domains.set(pushed, Cause::Edge(arc.id))?;
+            } else if domains.holds(!pushed) {
+                domains.set(!arc.guard, Cause::BrokenEdge(arc.id))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Applies an edge and its mirror, if the guard holds.
+    #[inline]
+    pub(super) fn activate(&self, id: u32, domains: &mut Domains) -> Result<(), Conflict> {
+        if domains.holds(self.edges[id as usize].guard) {
+            for id in [id, id + 1] {
+                let edge = &self.edges[id as usize];
+                let pushed = edge.to.at_least(domains.bound(edge.from) + edge.weight);
+                domains.set(pushed, Cause::Edge(id))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Relaxes every side, sources first, so that a long chain settles in one pass.
+    pub(super) fn relax_all(&self, domains: &mut Domains) -> Result<(), Conflict> {
+        let mut seen = vec![false; self.leaving.len()];
+        let (mut finished, mut path) = (Vec::new(), Vec::new());
+        for first in 0..seen.len() {
+            if !std::mem::replace(&mut seen[first], true) {
+                path.push((first, self.leaving[first].iter()));
+            }
+            while let Some((side, arcs)) = path.last_mut() {
+                if let Some(arc) =
+                    arcs.find(|arc| domains.holds(arc.guard) && !seen[arc.to.index()])
+                {
+                    seen[arc.to.index()] = true;
+                    path.push((arc.to.index(), self.leaving[arc.to.index()].iter()));
+                } else {
+                    finished.push(Side::at(*side));
+                    path.pop();
+                }
+            }
+        }
+        finished.into_iter().rev().try_for_each(|side| self.relax(side, domains))
+    }
+}

@@ -1,0 +1,63 @@
+//! Guarded linear inequalities.
+
+use super::domains::{Cause, Conflict, Domains};
+use crate::interval::literal::{Lit, Side};
+
+/// If `guard` holds, the terms add up to at most `limit`.
+#[derive(Clone, Debug)]
+pub(in crate::interval) struct Sum {
+    pub(in crate::interval) guard: Lit,
+    /// Positive coefficients on the sides of distinct variables.
+    pub(in crate::interval) terms: Box<[(i128, Side)]>,
+    pub(in crate::interval) limit: i128,
+}
+
+impl Sum {
+    pub(super) fn propagate(&self, id: u32, domains: &mut Domains) -> Result<(), Conflict> {
+        if domains.holds(!self.guard) {
+            return Ok(());
+        }
+        domains.spend(8 + 4 * self.terms.len());
+        let least = self.terms.iter().map(|&(factor, side)| factor * domains.bound(side) as i128);
+        let slack = self.limit - least.sum::<i128>();
+        if slack < 0 {
+            return domains.set(!self.guard, Cause::BrokenSum(id));
+        }
+        if domains.holds(self.guard) {
+            for &(factor, side) in &self.terms {
+                let (lower, upper) = (domains.bound(side), -domains.bound(side.opposite()));
+                if factor * i128::from(upper - lower) > slack {
+                    let too_high = side.at_least(lower + (slack / factor) as i64 + 1);
+                    domains.set(!too_high, Cause::Sum(id))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Lists bounds from before `time` under which the terms pass the limit, given that
+    /// `supposed` holds for one of them.
+    pub(super) fn explain(
+        &self,
+        supposed: Option<Lit>,
+        time: usize,
+        domains: &Domains,
+        reason: &mut Vec<Lit>,
+    ) {
+        let supposed_on = |side| supposed.filter(|lit| lit.side == side);
+        let bound = |side| {
+            supposed_on(side).map_or_else(|| domains.bound_before(side, time), |lit| lit.bound)
+        };
+        let total: i128 = self.terms.iter().map(|&(factor, at)| factor * bound(at) as i128).sum();
+        let mut surplus = total - self.limit - 1;
+        for &(factor, side) in self.terms.iter().filter(|term| supposed_on(term.1).is_none()) {
+            let bound = bound(side);
+            let gain = factor * i128::from(bound - domains.root_bound(side));
+            if gain <= surplus {
+                surplus -= gain;
+            } else {
+                reason.push(side.at_least(bound));
+            }
+        }
+    }
+}

@@ -1,0 +1,233 @@
+//! Picks the next decision.
+
+use num_integer::Integer;
+
+use super::activity::Activity;
+use crate::Value;
+use crate::interval::encode::{Encoding, Order, Span};
+use crate::interval::engine::Domains;
+use crate::interval::literal::{Int, Lit, Side};
+
+/// The most unplaced spans that one decision compares.
+const MAX_COMPARED: usize = 1 << 10;
+
+/// A source of decisions. A search takes them from the first source that has any left.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Rule {
+    /// The values that the caller gave to start from.
+    Hints,
+    /// The order of two spans, whose windows are narrowest for their conflict weights.
+    Weighted,
+    /// The statement most active in recent failures.
+    Active,
+    /// The span that can start first, at its earliest.
+    Earliest,
+    /// Each charge, at its least.
+    Charges,
+    /// Each variable, to its first grain.
+    Coarse,
+    /// Each variable, at its least.
+    Fine,
+}
+
+const RULES: usize = Rule::Fine as usize + 1;
+
+#[derive(Debug)]
+pub(super) struct Brancher {
+    activity: Activity,
+    hints: Vec<Lit>,
+    spans: Vec<Span>,
+    /// The greatest divisor of all durations and lags. Splitting domains at its multiples makes
+    /// the search the same in any unit of time.
+    grain: i64,
+    /// For each variable, the value that decisions lean towards.
+    phases: Vec<i64>,
+    /// Whether the phases are a solution, and so stay as they are.
+    is_guided: bool,
+    /// For each variable, how far above its least value to split it. It grows when that fails.
+    strides: Vec<i64>,
+    /// The variable of the latest decision and its new stride, should that decision fail.
+    attempt: Option<(usize, i64)>,
+    /// For each level and rule, how many of the rule's items are settled.
+    cursors: Vec<[usize; RULES]>,
+}
+
+impl Brancher {
+    pub(super) fn new(encoding: &Encoding, start: &[Option<Value>]) -> Self {
+        let domains = &encoding.engine.domains;
+        let count = domains.variable_count();
+        let users = encoding.resources.iter().flat_map(|resource| &resource.users);
+        let mut spans: Vec<Span> = users.map(|user| user.0).collect();
+        spans.sort_by_key(|span| (domains.lower(span.start), span.start, span.present));
+        spans.dedup_by_key(|span| (span.start, span.present));
+        let given = start.iter().zip(&encoding.variables);
+        let given = given.filter_map(|(value, int)| value.map(|value| (int, value as i64)));
+        Self {
+            activity: Activity::new(&encoding.choices, splittable(encoding)),
+            hints: given.flat_map(|(int, at)| [int.at_least(at), int.at_most(at)]).collect(),
+            grain: grain(encoding, &spans),
+            spans,
+            phases: (0..count).map(|variable| domains.bound(Side::of(variable))).collect(),
+            is_guided: false,
+            strides: vec![0; count],
+            attempt: None,
+            cursors: vec![[0; RULES]],
+        }
+    }
+
+    pub(super) fn span_count(&self) -> usize {
+        self.spans.len()
+    }
+
+    /// The values of the solution that guides the search, if there is one.
+    pub(super) fn guide(&self) -> Option<&[i64]> {
+        self.is_guided.then_some(&self.phases)
+    }
+
+    pub(super) fn follow(&mut self, solution: &[i64]) {
+        self.phases.copy_from_slice(solution);
+        self.is_guided = true;
+    }
+
+    pub(super) fn note_failure(&mut self, involved: &[Lit]) {
+        self.activity.credit(involved);
+        if let Some((variable, stride)) = self.attempt.take() {
+            self.strides[variable] = stride;
+        }
+    }
+
+    /// To be called before the engine backtracks.
+    pub(super) fn backtrack(&mut self, level: usize, domains: &Domains) {
+        self.activity.backtrack(level);
+        self.cursors.truncate(level + 1);
+        if !self.is_guided {
+            for event in domains.above(level) {
+                let phase = &mut self.phases[event.side.variable()];
+                let negated = event.side.is_negated();
+                *phase = if negated { (*phase).min(-event.new) } else { (*phase).max(event.new) };
+            }
+        }
+    }
+
+    /// The next decision, or `None` once every variable of the network has its value.
+    pub(super) fn next(&mut self, rules: &[Rule], encoding: &mut Encoding) -> Option<Lit> {
+        let level = encoding.engine.domains.level();
+        self.cursors.resize(level + 1, self.cursors[self.cursors.len() - 1]);
+        self.attempt = None;
+        rules.iter().chain(&[Rule::Coarse, Rule::Fine]).find_map(|&rule| {
+            let start = self.cursors[level][rule as usize];
+            let mut cursor = start;
+            let decision = self.apply(rule, &mut cursor, encoding);
+            self.cursors[level][rule as usize] = cursor;
+            encoding.engine.domains.spend(10 + 3 * (cursor - start));
+            decision
+        })
+    }
+
+    fn apply(&mut self, rule: Rule, cursor: &mut usize, encoding: &mut Encoding) -> Option<Lit> {
+        let Encoding { engine, variables, charges, orders, .. } = encoding;
+        let (domains, grain) = (&mut engine.domains, self.grain);
+        match rule {
+            Rule::Hints => first(&self.hints, cursor, |&hint| domains.is_open(hint)).copied(),
+            Rule::Weighted => {
+                first(orders, cursor, |order| domains.is_open(order.choice))?;
+                self.tightest(&orders[*cursor..], domains).map(|choice| self.lean(choice))
+            }
+            Rule::Active => self.activity.best(domains).map(|lit| self.lean(lit)),
+            Rule::Earliest => self.earliest(cursor, domains),
+            Rule::Charges => {
+                let charge = first(charges, cursor, |charge| width(charge.1, domains) > 0)?;
+                let grain = if width(charge.1, domains) >= grain { grain } else { 1 };
+                Some(self.low_end(charge.1, grain, domains))
+            }
+            Rule::Coarse | Rule::Fine => {
+                let grain = if rule == Rule::Coarse { grain } else { 1 };
+                let int = first(variables, cursor, |&int| width(int, domains) >= grain)?;
+                Some(self.low_end(*int, grain, domains))
+            }
+        }
+    }
+
+    /// `lit` or its negation, whichever agrees with the phase.
+    fn lean(&self, lit: Lit) -> Lit {
+        if value_in(&self.phases, lit.side) >= lit.bound { lit } else { !lit }
+    }
+
+    /// Confines `int` to its first grain, or to more of them where that has been failing.
+    fn low_end(&mut self, int: Int, grain: i64, domains: &Domains) -> Lit {
+        let variable = int.side.variable();
+        let stride = (self.strides[variable].min(width(int, domains) / 2) / grain).max(1) * grain;
+        self.strides[variable] = stride / 2;
+        self.attempt = Some((variable, stride.saturating_mul(2)));
+        !int.at_least(domains.lower(int) + stride)
+    }
+
+    fn tightest(&self, orders: &[Order], domains: &mut Domains) -> Option<Lit> {
+        domains.spend(4 * orders.len());
+        let (mut best, mut least) = (None, f64::INFINITY);
+        for order in orders.iter().filter(|order| domains.is_open(order.choice)) {
+            let [first, second] = order.starts;
+            let room = (width(first, domains) + width(second, domains) + 2) as f64;
+            let weight = self.activity.weight(first.side) + self.activity.weight(second.side);
+            if room < least * weight {
+                (best, least) = (Some(order.choice), room / weight);
+            }
+        }
+        best
+    }
+
+    fn earliest(&mut self, cursor: &mut usize, domains: &mut Domains) -> Option<Lit> {
+        let is_unplaced = |span: &Span| {
+            !domains.holds(!span.present)
+                && (!domains.holds(span.present) || width(span.start, domains) >= self.grain)
+        };
+        first(&self.spans, cursor, is_unplaced)?;
+        let mut visited = 0;
+        let unplaced = self.spans[*cursor..].iter().inspect(|_| visited += 1);
+        let unplaced = unplaced.filter(|span| is_unplaced(span)).take(MAX_COMPARED);
+        let urgency = |span: &&Span| {
+            (domains.lower(span.start), domains.upper(span.start), domains.lower(span.duration))
+        };
+        let span = *unplaced.min_by_key(urgency)?;
+        domains.spend(5 * visited);
+        let is_movable = width(span.start, domains) >= self.grain;
+        Some(if is_movable { self.low_end(span.start, self.grain, domains) } else { span.present })
+    }
+}
+
+/// For each variable, whether to branch on its bounds: not where choices of order settle them.
+fn splittable(encoding: &Encoding) -> Vec<bool> {
+    let mut splits = vec![false; encoding.engine.domains.variable_count()];
+    encoding.variables.iter().for_each(|int| splits[int.side.variable()] = true);
+    for is_ordered in [true, false] {
+        let resources = encoding.resources.iter().filter(|it| it.is_ordered == is_ordered);
+        for (span, _) in resources.flat_map(|resource| &resource.users) {
+            splits[span.start.side.variable()] = !is_ordered || super::knob("SPLIT", 0) == 1;
+        }
+    }
+    splits
+}
+
+fn grain(encoding: &Encoding, spans: &[Span]) -> i64 {
+    let domains = &encoding.engine.domains;
+    let is_wide = |side| width(Int { side, offset: 0 }, domains) > 1;
+    let edges = encoding.engine.edges.all().iter();
+    let lags = edges.filter(|edge| is_wide(edge.from) && is_wide(edge.to)).map(|edge| edge.weight);
+    let durations = spans.iter().map(|span| domains.lower(span.duration));
+    lags.chain(durations).fold(0, |grain, length| length.gcd(&grain)).max(1)
+}
+
+/// The value of a side, given the value of each variable.
+pub(super) fn value_in(values: &[i64], side: Side) -> i64 {
+    if side.is_negated() { -values[side.variable()] } else { values[side.variable()] }
+}
+
+fn width(int: Int, domains: &Domains) -> i64 {
+    domains.upper(int) - domains.lower(int)
+}
+
+/// Moves `cursor` on to the first item that is open.
+fn first<'a, T>(items: &'a [T], cursor: &mut usize, is_open: impl Fn(&T) -> bool) -> Option<&'a T> {
+    *cursor += items[*cursor..].iter().take_while(|item| !is_open(item)).count();
+    items.get(*cursor)
+}

@@ -1,0 +1,176 @@
+//! Which runs a worker makes, and for how long.
+
+use fastrand::Rng;
+
+use super::branching::Rule;
+use super::knob;
+use super::neighbourhood::Neighbourhoods;
+use super::targets::Targets;
+use super::worker::{Ending, Run, Worker};
+use crate::Meter;
+use crate::interval::engine::Halt;
+
+/// The failures of the shortest run.
+const RESTART_UNIT: u64 = 100;
+
+/// The failures allowed in one neighbourhood.
+const NEIGHBOURHOOD_FAILURES: u64 = 100;
+
+/// With more orders than this, comparing them all at each node takes too long.
+const MAX_WEIGHED_ORDERS: usize = 4000;
+
+/// What a run is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Purpose {
+    /// A better solution anywhere, and in the end the proof.
+    Complete,
+    /// A better solution near the best one.
+    Local,
+    /// A higher lower bound.
+    Bound,
+}
+
+/// Shares one worker's time between the purposes, by how long each has gone without a solution.
+pub(super) struct Portfolio<'a> {
+    worker: Worker<'a>,
+    neighbourhoods: Neighbourhoods,
+    targets: Targets,
+    rng: Rng,
+    restarts: u64,
+    /// For each purpose, its steps so far, halved at each solution that it finds.
+    debts: [u64; 3],
+}
+
+impl<'a> Portfolio<'a> {
+    pub(super) fn new(worker: Worker<'a>, neighbourhoods: Neighbourhoods, seed: u64) -> Self {
+        let rng = Rng::with_seed(seed ^ ((worker.index as u64) << 32));
+        let targets = Targets::default();
+        Self { worker, neighbourhoods, targets, rng, restarts: 0, debts: [0; 3] }
+    }
+
+    pub(super) fn run(&mut self, meter: &mut Meter) -> Result<(), Halt> {
+        self.first_solution(meter)?;
+        self.worker.shave_objective(meter)?;
+        while !self.worker.incumbent.is_closed() {
+            let (start, totals) = (meter.spent(), self.worker.totals());
+            let (purpose, was_guided) = (self.purpose(), self.worker.brancher.guide().is_some());
+            let ending = match purpose {
+                Purpose::Complete => self.search_everywhere(meter)?,
+                Purpose::Local => self.search_neighbourhood(meter)?,
+                Purpose::Bound => self.search_near_bound(meter)?,
+            };
+            self.worker.synchronize(meter)?;
+            self.targets.note_gain(if was_guided { totals.1 - self.worker.totals().1 } else { 0 });
+            if knob("LOG", 0) > 0 && totals != self.worker.totals() {
+                eprintln!("{purpose:?} {:?} at {}", self.worker.totals(), meter.spent() / 1000);
+            }
+            let debt = &mut self.debts[purpose as usize];
+            *debt += meter.spent() - start;
+            if ending == Ending::Improved && purpose != Purpose::Complete {
+                *debt /= 2;
+            }
+        }
+        Ok(())
+    }
+
+    fn purpose(&self) -> Purpose {
+        let [complete, local, bound] = self.debts;
+        let patience =
+            if self.worker.index % 2 == 1 { knob("LNS1", 2) } else { knob("LNS0", 8) } as u64;
+        match self.worker.brancher.guide() {
+            Some(_) if local * patience < complete => Purpose::Local,
+            Some(_) if bound * (knob("BND", 20) as u64) < complete => Purpose::Bound,
+            _ => Purpose::Complete,
+        }
+    }
+
+    /// Dives from the caller's values, or else places each span as early as it can go.
+    fn first_solution(&mut self, meter: &mut Meter) -> Result<(), Halt> {
+        let worker = &mut self.worker;
+        let rules = &[Rule::Hints, Rule::Earliest, Rule::Charges, Rule::Active];
+        let failures = RESTART_UNIT + 20 * worker.brancher.span_count() as u64;
+        // A start may be the incumbent already. The dive must reach it again to be guided by it.
+        let (upper, top) = (worker.incumbent.upper(), worker.incumbent.network().top());
+        worker.stay_below((upper + 1).min(top))?;
+        worker.search(Run { rules, assumptions: &[], failures, is_restricted: false }, meter)?;
+        worker.synchronize(meter)
+    }
+
+    fn rules(&mut self) -> &'static [Rule] {
+        let encoding = &self.worker.encoding;
+        let is_weighted = encoding.orders.len() <= MAX_WEIGHED_ORDERS
+            && encoding.resources.iter().all(|resource| resource.is_ordered)
+            && match knob("W", 2) {
+                0 => false,
+                1 => true,
+                _ => self.rng.bool(),
+            };
+        let is_thrifty =
+            encoding.resources.is_empty() || (encoding.charges.len() > 1 && self.rng.bool());
+        let rules: &[Rule] = match is_thrifty {
+            true => &[Rule::Weighted, Rule::Active, Rule::Charges, Rule::Earliest],
+            false => &[Rule::Weighted, Rule::Active, Rule::Earliest],
+        };
+        &rules[usize::from(!is_weighted)..]
+    }
+
+    fn search_below(
+        &mut self,
+        target: i64,
+        failures: u64,
+        meter: &mut Meter,
+    ) -> Result<Ending, Halt> {
+        let assumptions = &[self.worker.within(target)];
+        let run = Run { rules: self.rules(), assumptions, failures, is_restricted: false };
+        self.worker.search(run, meter)
+    }
+
+    fn search_everywhere(&mut self, meter: &mut Meter) -> Result<Ending, Halt> {
+        self.restarts += 1;
+        let target = self.targets.below_best(self.worker.totals());
+        let ending = self.search_below(
+            target,
+            knob("UNIT", RESTART_UNIT as i64) as u64 * luby(self.restarts),
+            meter,
+        )?;
+        self.targets.best_tried(ending == Ending::Improved);
+        Ok(ending)
+    }
+
+    fn search_near_bound(&mut self, meter: &mut Meter) -> Result<Ending, Halt> {
+        let target = self.targets.near_bound(self.worker.totals());
+        let ending = self.search_below(target, RESTART_UNIT + self.restarts, meter)?;
+        self.targets.bound_tried(ending != Ending::Paused);
+        Ok(ending)
+    }
+
+    fn search_neighbourhood(&mut self, meter: &mut Meter) -> Result<Ending, Halt> {
+        let (rules, switch) = (self.rules(), self.neighbourhoods.switch);
+        let worker = &mut self.worker;
+        let Some(solution) = worker.brancher.guide() else { return Ok(Ending::Paused) };
+        let (mark, network) = (worker.encoding.engine.mark(), worker.incumbent.network());
+        self.neighbourhoods.restrict(&mut worker.encoding, network, solution, &mut self.rng);
+        let assumptions = &[switch, worker.within(self.targets.nearby(worker.totals()))];
+        let run = Run {
+            rules,
+            assumptions,
+            failures: knob("NF", NEIGHBOURHOOD_FAILURES as i64) as u64,
+            is_restricted: true,
+        };
+        let ending = worker.search(run, meter)?;
+        worker.encoding.engine.lift(mark, switch);
+        self.targets.nearby_tried(ending == Ending::Improved);
+        if ending != Ending::Improved {
+            self.neighbourhoods.adapt(ending == Ending::Refuted);
+        }
+        Ok(ending)
+    }
+}
+
+/// The sequence 1, 1, 2, 1, 1, 2, 4, and so on, from position 1.
+fn luby(mut position: u64) -> u64 {
+    while !(position + 1).is_power_of_two() {
+        position -= (1 << position.ilog2()) - 1;
+    }
+    position.div_ceil(2)
+}

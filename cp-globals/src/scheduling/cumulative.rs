@@ -1,0 +1,120 @@
+//! A resource that several activities can use at once.
+
+use cp_core::interval::{Encoder, Int, IntervalFunction, Lit, Span};
+use cp_core::{Cost, CostFunction, Slope, Value};
+
+use super::propagators::{Energy, MAX_SWEPT, Timetable};
+use super::sums::violation;
+use super::{Activity, SchedulingError, check_amount, only_tuple};
+
+/// Up to this many activities, those that cannot run together get a choice of order.
+const MAX_COMPARED: usize = 150;
+
+/// Charges for the amount by which the peak of the activities' demands exceeds a capacity.
+///
+/// An activity with no duration or no demand uses nothing. Propagation is by time-tabling and an
+/// overload check.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Cumulative {
+    users: Vec<(Activity, i64)>,
+    capacity: i64,
+    slope: Slope,
+}
+
+impl Cumulative {
+    /// Activities with their demands, whose peak above `capacity` is paid for along `slope`.
+    ///
+    /// # Errors
+    /// If a demand or the capacity is negative, or the capacity or total demand is too large.
+    pub fn new(
+        mut users: Vec<(Activity, i64)>,
+        capacity: i64,
+        slope: Slope,
+    ) -> Result<Self, SchedulingError> {
+        check_amount("capacity", capacity)?;
+        users.iter().try_fold(0, |total, (_, demand)| {
+            check_amount("total demand", total + check_amount("demand", *demand)?)
+        })?;
+        users.retain(|(_, demand)| *demand > 0);
+        Ok(Self { users, capacity, slope })
+    }
+
+    /// The amount by which the peak exceeds the capacity, and the first time of that peak.
+    pub fn overload(&self, tuple: &[Value]) -> Option<(i64, i64)> {
+        let placed = self.users.iter().filter_map(|(it, demand)| Some((it.at(tuple)?, *demand)));
+        let changes = placed.flat_map(|((start, end), demand)| [(start, demand), (end, -demand)]);
+        let mut changes: Vec<(i64, i64)> = changes.collect();
+        changes.sort_unstable();
+        let (mut excess, mut worst) = (-self.capacity, None);
+        for (time, change) in changes {
+            excess += change;
+            if excess > worst.map_or(0, |(peak, _)| peak) {
+                worst = Some((excess, time));
+            }
+        }
+        worst
+    }
+
+    fn highest(&self) -> i64 {
+        self.users.iter().map(|(_, demand)| demand).sum::<i64>() - self.capacity
+    }
+}
+
+/// Gives a choice of order to each pair that is too much for `capacity`.
+fn order_rivals(users: &[(Span, i64)], capacity: i64, encoder: &mut Encoder) {
+    let lasts = |user: &&(Span, i64)| encoder.domains().lower(user.0.duration) > 0;
+    let lasting: Vec<(Span, i64)> = users.iter().filter(lasts).copied().collect();
+    for (index, &(second, demand)) in lasting.iter().enumerate() {
+        for &(first, _) in lasting[..index].iter().filter(|other| other.1 + demand > capacity) {
+            if encoder.has_room_for_orders(1) {
+                encoder.order(Lit::TRUE, first, second);
+            }
+        }
+    }
+}
+
+/// Keeps the users within `capacity` at all times.
+pub(super) fn limit_usage(users: &[(Span, i64)], capacity: Int, encoder: &mut Encoder) {
+    for &(span, demand) in users {
+        encoder.clause([!span.present, span.duration.at_most(0), capacity.at_least(demand)]);
+    }
+    let watched = users.iter().flat_map(|user| user.0.integers()).chain([capacity]);
+    encoder.propagator(Timetable::new(users, capacity), watched.clone());
+    if users.len() <= MAX_SWEPT {
+        encoder.propagator(Energy::new(users, capacity), watched);
+    }
+    encoder.resource(users.iter().copied(), false);
+}
+
+impl CostFunction for Cumulative {
+    fn cost(&self, tuple: &[Value]) -> Cost {
+        self.overload(tuple).map_or(0, |(excess, _)| self.slope.cost(excess))
+    }
+
+    fn max_cost(&self) -> Cost {
+        if self.slope == Slope::Hard { 0 } else { self.slope.cost(self.highest()) }
+    }
+
+    fn on_intervals(&self) -> Option<&dyn IntervalFunction> {
+        Some(self)
+    }
+}
+
+impl IntervalFunction for Cumulative {
+    fn minimum(&self, ranges: &[(Value, Value)]) -> Cost {
+        only_tuple(ranges).map_or(0, |tuple| self.cost(&tuple))
+    }
+
+    fn encode(&self, encoder: &mut Encoder<'_>) -> bool {
+        if self.highest() > 0 {
+            let users: Vec<(Span, i64)> =
+                self.users.iter().map(|(it, demand)| (it.encode(encoder), *demand)).collect();
+            let capacity = violation(self.slope, self.highest(), encoder) + self.capacity;
+            if users.len() <= MAX_COMPARED && std::env::var("NORIVAL").is_err() {
+                order_rivals(&users, encoder.domains().upper(capacity), encoder);
+            }
+            limit_usage(&users, capacity, encoder);
+        }
+        true
+    }
+}

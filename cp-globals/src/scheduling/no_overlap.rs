@@ -1,0 +1,211 @@
+//! A machine that runs one activity at a time.
+
+use std::ops::ControlFlow;
+
+use cp_core::interval::{Encoder, Int, IntervalFunction, Lit, Span};
+use cp_core::{Cost, CostFunction, Slope, TOP, Value};
+
+use super::cumulative::limit_usage;
+use super::propagators::{Disjunctive, MAX_SWEPT, Successors};
+use super::setups::Setups;
+use super::sums::violation;
+use super::{Activity, SchedulingError, only_tuple};
+
+/// With more activities than this, time-tabling is faster than a choice for each pair.
+const MAX_ORDERED: usize = 300;
+
+/// Charges for each pair of activities that clash.
+///
+/// Two activities clash unless one ends by the time the other starts, so one with no duration may
+/// touch another but not fall inside it. They also clash if one comes directly after the other
+/// and leaves less than their setup time. Activities with no duration that share a moment count
+/// as running in the order in which they are listed.
+///
+/// Propagation is by a choice of order for each pair, an overload check, detectable precedences,
+/// not-first and not-last, and edge finding.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct NoOverlap {
+    activities: Vec<Activity>,
+    setups: Option<Setups>,
+    slope: Slope,
+}
+
+impl NoOverlap {
+    /// The most activities with setup times. A soft function with more is only checked.
+    pub const MAX_PAIRED: usize = 1000;
+
+    /// Activities whose number of clashes is paid for along `slope`.
+    pub fn new(activities: Vec<Activity>, slope: Slope) -> Self {
+        Self { activities, setups: None, slope }
+    }
+
+    /// Adds the time needed from the end of one activity to the start of the next, by index.
+    ///
+    /// # Errors
+    /// If a time is negative or too large, or there are too many activities.
+    pub fn with_setups(
+        self,
+        time: impl FnMut(usize, usize) -> i64,
+    ) -> Result<Self, SchedulingError> {
+        Ok(Self { setups: Some(Setups::new(self.activities.len(), time)?), ..self })
+    }
+
+    /// The same function with another slope.
+    #[must_use]
+    pub fn with_slope(self, slope: Slope) -> Self {
+        Self { slope, ..self }
+    }
+
+    /// Visits the indices of each pair that clashes, the earlier activity first.
+    pub fn clashes(
+        &self,
+        tuple: &[Value],
+        mut visit: impl FnMut(usize, usize) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        let placed = self.activities.iter().enumerate();
+        let mut placed: Vec<_> = placed.filter_map(|(at, it)| Some((it.at(tuple)?, at))).collect();
+        placed.sort_unstable();
+        for (rank, &((_, end), first)) in placed.iter().enumerate() {
+            // From this time on, another activity lies wholly between.
+            let mut shielded = i64::MAX;
+            for &((start, next_end), second) in &placed[rank + 1..] {
+                if start >= shielded {
+                    break;
+                }
+                if start < end + self.setups.as_ref().map_or(0, |it| it.between(first, second)) {
+                    visit(first, second)?;
+                }
+                if start >= end {
+                    shielded = shielded.min(next_end);
+                }
+            }
+        }
+        ControlFlow::Continue(())
+    }
+
+    fn pair_count(&self) -> usize {
+        self.activities.len() * self.activities.len().saturating_sub(1) / 2
+    }
+
+    /// The statement that a pair is let off, at a price. `excuses` collects them.
+    fn excuse(&self, excuses: &mut Vec<(i64, Int)>, encoder: &mut Encoder) -> Lit {
+        match self.slope {
+            Slope::Quadratic(_) => {
+                let excuse = encoder.integer(0, 1);
+                excuses.push((1, excuse));
+                excuse.at_least(1)
+            }
+            _ => violation(self.slope, 1, encoder).at_least(1),
+        }
+    }
+
+    /// Gives each pair a choice of order, and setup times to those that follow directly.
+    fn order_pairs(&self, spans: &[Span], encoder: &mut Encoder) {
+        let (count, mut excuses) = (spans.len(), Vec::new());
+        let hard_setups = self.setups.as_ref().filter(|_| self.slope == Slope::Hard);
+        let gaps = hard_setups.map(|setups| setups.least_gaps(&self.activities));
+        let gap = |from, to| gaps.as_ref().map_or(0, |gaps| gaps.between(from, to));
+        let padded = |from: usize, to| {
+            let mut span = spans[from];
+            span.end = span.end + gap(from, to);
+            span
+        };
+        let (mut before, mut direct) = (vec![Lit::FALSE; count * count], Vec::new());
+        for (first, second) in (0..count).flat_map(|to| (0..to).map(move |from| (from, to))) {
+            let excuse = self.excuse(&mut excuses, encoder);
+            let choices = encoder.order(!excuse, padded(first, second), padded(second, first));
+            [before[first * count + second], before[second * count + first]] = choices;
+            let Some(setups) = &self.setups else { continue };
+            if self.activities[first].shortest() + self.activities[second].shortest() == 0 {
+                encoder.precedence(choices[1], spans[second].start + 1, spans[first].end);
+            }
+            for (from, to) in [(first, second), (second, first)] {
+                if setups.between(from, to) > gap(from, to) {
+                    let (is_next, excuse) =
+                        (encoder.integer(0, 1), self.excuse(&mut excuses, encoder));
+                    let guard = encoder.all(&[is_next.at_least(1), !excuse]);
+                    let ready = spans[from].end + setups.between(from, to);
+                    encoder.precedence(guard, ready, spans[to].start);
+                    direct.push((from, to, is_next.at_least(1)));
+                }
+            }
+        }
+        if !excuses.is_empty() {
+            excuses.push((-1, violation(self.slope, self.pair_count() as i64, encoder)));
+            encoder.at_most(Lit::TRUE, &excuses, 0);
+        }
+        if !direct.is_empty() {
+            let present: Vec<Lit> = spans.iter().map(|span| span.present).collect();
+            let watched: Vec<Int> =
+                before.iter().chain(&present).map(|lit| lit.subject()).collect();
+            encoder.propagator(Successors::new(present, before, direct), watched);
+        }
+    }
+
+    /// Time-tabling, and choices of order for the activities that it misses for lack of duration.
+    fn encode_unordered(&self, spans: &[Span], encoder: &mut Encoder) {
+        let is_brief = |index: usize| self.activities[index].shortest() == 0;
+        let lasting: Vec<usize> = (0..spans.len()).filter(|&index| !is_brief(index)).collect();
+        let is_instant =
+            |span: Span, encoder: &Encoder| encoder.domains().upper(span.duration) == 0;
+        let brief: Vec<usize> = (0..spans.len()).filter(|&index| is_brief(index)).collect();
+        for (rank, &first) in brief.iter().enumerate() {
+            for &second in lasting.iter().chain(&brief[..rank]) {
+                if !(is_instant(spans[first], encoder) && is_instant(spans[second], encoder)) {
+                    encoder.order(Lit::TRUE, spans[first], spans[second]);
+                }
+            }
+        }
+        let users: Vec<(Span, i64)> = spans.iter().map(|&span| (span, 1)).collect();
+        limit_usage(&users, Int::constant(1), encoder);
+    }
+}
+
+impl CostFunction for NoOverlap {
+    fn cost(&self, tuple: &[Value]) -> Cost {
+        let mut count = 0;
+        let visited = self.clashes(tuple, |_, _| {
+            count += 1;
+            if self.slope == Slope::Hard {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        });
+        if visited.is_break() { TOP } else { self.slope.cost(count) }
+    }
+
+    fn max_cost(&self) -> Cost {
+        if self.slope == Slope::Hard { 0 } else { self.slope.cost(self.pair_count() as i64) }
+    }
+
+    fn on_intervals(&self) -> Option<&dyn IntervalFunction> {
+        Some(self)
+    }
+}
+
+impl IntervalFunction for NoOverlap {
+    fn minimum(&self, ranges: &[(Value, Value)]) -> Cost {
+        only_tuple(ranges).map_or(0, |tuple| self.cost(&tuple))
+    }
+
+    fn encode(&self, encoder: &mut Encoder<'_>) -> bool {
+        let (count, is_hard) = (self.activities.len(), self.slope == Slope::Hard);
+        if !is_hard && count > Self::MAX_PAIRED {
+            return false;
+        }
+        let spans: Vec<Span> = self.activities.iter().map(|it| it.encode(encoder)).collect();
+        let can_order = count <= MAX_ORDERED && encoder.has_room_for_orders(self.pair_count());
+        if can_order || !is_hard || self.setups.is_some() {
+            self.order_pairs(&spans, encoder);
+            encoder.resource(spans.iter().map(|&span| (span, 1)), true);
+        } else {
+            self.encode_unordered(&spans, encoder);
+        }
+        if is_hard && (3..=MAX_SWEPT).contains(&count) {
+            let watched = spans.iter().flat_map(|span| span.integers());
+            encoder.propagator(Disjunctive::new(&spans), watched);
+        }
+        true
+    }
+}

@@ -1,0 +1,167 @@
+//! Reasoning on sets of spans that cannot overlap.
+//!
+//! Each rule is written for starts. It runs again on the mirrored spans to move the ends.
+
+use cp_core::interval::{Conflict, Domains, Lit, Propagator, Span};
+
+use super::delay;
+use super::windows::{Window, refresh};
+
+const NEVER: i64 = i64::MIN / 2;
+
+#[derive(Debug)]
+pub(in crate::scheduling) struct Disjunctive {
+    /// The spans, and their mirrors.
+    directions: [Vec<Window>; 2],
+    /// For each window, the length of the chosen ones that start no earlier.
+    loads: Vec<i64>,
+    reason: Vec<Lit>,
+}
+
+impl Disjunctive {
+    pub(in crate::scheduling) fn new(spans: &[Span]) -> Self {
+        let windows =
+            |turn: fn(Span) -> Span| spans.iter().map(|&it| Window::new(turn(it), 1)).collect();
+        let directions = [windows(|span| span), windows(Span::mirrored)];
+        Self { directions, loads: vec![0; spans.len()], reason: Vec::new() }
+    }
+}
+
+impl Propagator for Disjunctive {
+    fn propagate(&mut self, domains: &mut Domains) -> Result<(), Conflict> {
+        for windows in &mut self.directions {
+            refresh(windows, domains);
+            domains.spend(6 * windows.len() * windows.len());
+            let mut sweep =
+                Sweep { windows, loads: &mut self.loads, reason: &mut self.reason, domains };
+            for index in 0..windows.len() {
+                if windows[index].is_present {
+                    sweep.find_edges(windows[index].latest_end)?;
+                }
+                if !windows[index].is_absent {
+                    sweep.detect_precedences(index)?;
+                    sweep.not_last(index)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn is_redundant(&self) -> bool {
+        true
+    }
+}
+
+/// One pass over windows in the order of falling earliest start.
+struct Sweep<'a> {
+    windows: &'a [Window],
+    loads: &'a mut [i64],
+    reason: &'a mut Vec<Lit>,
+    domains: &'a mut Domains,
+}
+
+impl<'a> Sweep<'a> {
+    /// The present windows up to `last` that `is_chosen`.
+    fn chosen<F: Fn(usize, &Window) -> bool + Copy>(
+        &self,
+        last: usize,
+        is_chosen: F,
+    ) -> impl Iterator<Item = &'a Window> + Clone + use<'a, F> {
+        let windows = self.windows[..=last].iter().enumerate();
+        windows.filter(move |&(at, it)| it.is_present && is_chosen(at, it)).map(|(_, it)| it)
+    }
+
+    /// The earliest time by which the chosen windows can all end, and the last that it rests on.
+    #[inline]
+    fn completion(&mut self, is_chosen: impl Fn(usize, &Window) -> bool) -> (i64, usize) {
+        let (mut load, mut best) = (0, (NEVER, 0));
+        for (index, window) in self.windows.iter().enumerate() {
+            if window.is_present && is_chosen(index, window) {
+                load += window.length;
+                if window.earliest_start + load > best.0 {
+                    best = (window.earliest_start + load, index);
+                }
+            }
+            self.loads[index] = load;
+        }
+        best
+    }
+
+    /// The overload check and edge finding, for the spans that end by `deadline`: another span
+    /// that cannot end by then along with them comes after them all.
+    fn find_edges(&mut self, deadline: i64) -> Result<(), Conflict> {
+        let (windows, is_due) = (self.windows, |_, it: &Window| it.latest_end <= deadline);
+        let (completion, last) = self.completion(is_due);
+        let from = windows[last].earliest_start;
+        if completion > deadline {
+            self.reason.clear();
+            self.reason
+                .extend(self.chosen(last, is_due).flat_map(|it| it.within(from, completion - 1)));
+            return self.domains.infer(Lit::FALSE, self.reason);
+        }
+        let mut tightest = (NEVER, 0);
+        for (index, window) in windows.iter().enumerate().rev() {
+            tightest = tightest.max((window.earliest_start + self.loads[index], index));
+            let together = tightest.0 + window.length;
+            let is_outside = !(window.is_absent || window.is_present && is_due(index, window));
+            if is_outside && together > deadline && completion > window.earliest_start {
+                let (opening, closing) = (windows[tightest.1].earliest_start, together - 1);
+                self.reason.clear();
+                self.reason.extend([window.span.start.at_least(opening), window.lasts()]);
+                let crowd =
+                    self.chosen(tightest.1, is_due).flat_map(|it| it.within(opening, closing));
+                let ahead = self.chosen(last, is_due).flat_map(|it| it.within(from, closing));
+                self.reason.extend(crowd.chain(ahead));
+                delay(window.span, completion, self.reason, self.domains)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A span comes after all those that start before it can end.
+    fn detect_precedences(&mut self, index: usize) -> Result<(), Conflict> {
+        let window = self.windows[index];
+        let is_ahead = |at, it: &Window| at != index && it.latest_start < window.earliest_end;
+        let (completion, last) = self.completion(is_ahead);
+        if completion <= window.earliest_start {
+            return Ok(());
+        }
+        let latest = self.explain_crowd(last, is_ahead);
+        self.reason.push(window.span.end.at_least(latest + 1));
+        delay(window.span, completion, self.reason, self.domains)
+    }
+
+    /// A span that cannot start after all of some others ends before the last of them starts.
+    fn not_last(&mut self, index: usize) -> Result<(), Conflict> {
+        let window = self.windows[index];
+        let is_rival = |at, it: &Window| at != index && it.latest_start < window.latest_end;
+        let (completion, last) = self.completion(is_rival);
+        if completion <= window.latest_start {
+            return Ok(());
+        }
+        let latest = self.explain_crowd(last, is_rival);
+        self.reason.push(window.span.start.at_most(completion - 1));
+        delay(window.span.mirrored(), -latest, self.reason, self.domains)
+    }
+
+    /// Starts a reason with the chosen windows up to `last`, and returns their latest start.
+    fn explain_crowd(
+        &mut self,
+        last: usize,
+        is_chosen: impl Fn(usize, &Window) -> bool + Copy,
+    ) -> i64 {
+        let (crowd, from) = (self.chosen(last, is_chosen), self.windows[last].earliest_start);
+        let latest = crowd.clone().map(|window| window.latest_start).max().unwrap_or(from);
+        self.reason.clear();
+        for window in crowd {
+            let Span { start, present, .. } = window.span;
+            self.reason.extend([
+                start.at_least(from),
+                start.at_most(latest),
+                window.lasts(),
+                present,
+            ]);
+        }
+        latest
+    }
+}

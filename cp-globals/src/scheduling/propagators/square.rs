@@ -1,0 +1,20 @@
+//! The cost of a quadratic slope.
+
+use cp_core::interval::{Conflict, Domains, Int, Propagator};
+
+/// Keeps `square` at or above the square of `root`. Neither is negative.
+#[derive(Debug)]
+pub(in crate::scheduling) struct Square {
+    pub(in crate::scheduling) root: Int,
+    pub(in crate::scheduling) square: Int,
+}
+
+impl Propagator for Square {
+    fn propagate(&mut self, domains: &mut Domains) -> Result<(), Conflict> {
+        domains.spend(30);
+        let least = domains.lower(self.root);
+        domains.infer(self.square.at_least(least * least), &[self.root.at_least(least)])?;
+        let beyond = domains.upper(self.square).isqrt() + 1;
+        domains.infer(!self.root.at_least(beyond), &[!self.square.at_least(beyond * beyond)])
+    }
+}

@@ -1,0 +1,186 @@
+//! The scheduling functions against brute force, through the search.
+
+use cp_core::testing::{Rng, check_interval_view, check_machine, optimum, random_table};
+use cp_core::{Body, Control, Cost, Network, NetworkBuilder, Options, Penalty, Slope, Status, TOP};
+
+use super::*;
+use crate::{Linear, Term};
+
+fn slope(rng: &mut Rng) -> Slope {
+    match rng.u8(..8) {
+        0 => Slope::Quadratic(rng.i64(0..4)),
+        1 | 2 => Slope::Linear(rng.i64(0..6)),
+        _ => Slope::Hard,
+    }
+}
+
+fn penalty(rng: &mut Rng) -> Penalty {
+    let min = if rng.u8(..3) == 0 { i64::MIN } else { rng.i64(-8..6) };
+    let max = if rng.u8(..3) == 0 { i64::MAX } else { rng.i64(-2..12) };
+    Penalty::new(min, max, slope(rng), Slope::Linear(rng.i64(0..4)))
+}
+
+fn term(size: usize, rng: &mut Rng) -> Term {
+    match rng.u8(..4) {
+        0 => Term::weights((0..size).map(|_| rng.i64(-3..6)).collect::<Vec<_>>()),
+        1 => Term::scaled(rng.i64(-3..=3), size),
+        _ => Term::scaled(if rng.bool() { 1 } else { -1 }, size),
+    }
+}
+
+fn terms(sizes: &[usize], rng: &mut Rng) -> Vec<(usize, Term)> {
+    let positions: Vec<usize> = (0..rng.usize(..4)).map(|_| rng.usize(..sizes.len())).collect();
+    positions.into_iter().map(|position| (position, term(sizes[position], rng))).collect()
+}
+
+fn formula(sizes: &[usize], depth: usize, rng: &mut Rng) -> Formula {
+    let parts =
+        |rng: &mut Rng| (0..rng.usize(..3)).map(|_| formula(sizes, depth - 1, rng)).collect();
+    match if depth == 0 { 0 } else { rng.u8(..4) } {
+        0 => Formula::Within(terms(sizes, rng), penalty(rng).min, penalty(rng).max),
+        1 => Formula::Not(Box::new(formula(sizes, depth - 1, rng))),
+        2 => Formula::All(parts(rng)),
+        _ => Formula::Any(parts(rng)),
+    }
+}
+
+/// Declares activities of every kind. Positions are variables: each function takes them all.
+fn activities(builder: &mut NetworkBuilder, budget: usize, rng: &mut Rng) -> Vec<Activity> {
+    let (mut activities, horizon) = (Vec::new(), rng.usize(3..9));
+    while builder.sizes().iter().product::<usize>() * horizon <= budget && activities.len() < 6 {
+        let size = rng.usize(horizon / 2..=horizon);
+        let start = Quantity::range(builder.interval(size), rng.i64(-1..3), size);
+        let (kind, shortest) = (rng.u8(..10), i64::from(rng.u8(..5) > 0));
+        let duration = match kind {
+            0 => Quantity::range(builder.interval(2), shortest, 2),
+            1 => Quantity::table(builder.variable(3), [3, shortest, 2]),
+            _ => Quantity::constant(shortest * rng.i64(1..4)),
+        };
+        let activity = Activity::new(start, duration).unwrap();
+        activities.push(match kind {
+            1 => activity.only_if(builder.sizes().len() - 1, [true, rng.bool(), rng.bool()]),
+            2 | 3 => activity.only_if(builder.variable(2), [false, true]),
+            _ => activity,
+        });
+    }
+    activities
+}
+
+fn function(activities: &[Activity], sizes: &[usize], kind: u8, rng: &mut Rng) -> Body {
+    let some: Vec<Activity> = activities.iter().filter(|_| rng.u8(..8) > 0).cloned().collect();
+    match kind {
+        0 => Body::global(NoOverlap::new(some, slope(rng))),
+        1 => {
+            let machine = NoOverlap::new(some, slope(rng));
+            Body::global(machine.with_setups(|_, _| [0, 0, 1, 4][rng.usize(..4)]).unwrap())
+        }
+        2 => {
+            let users = some.into_iter().map(|activity| (activity, rng.i64(0..4))).collect();
+            Body::global(Cumulative::new(users, rng.i64(2..6), slope(rng)).unwrap())
+        }
+        3 => Body::global(Makespan::new(some, rng.i64(0..9), slope(rng))),
+        4 => Body::global(Guarded::new(formula(sizes, 2, rng), terms(sizes, rng), penalty(rng))),
+        5 => Body::global(Guarded::flat(formula(sizes, 2, rng), [3, TOP][rng.usize(..2)])),
+        _ => {
+            let terms = sizes.iter().map(|&size| term(size, rng)).collect();
+            Body::global(Linear::new(terms, penalty(rng)).unwrap())
+        }
+    }
+}
+
+fn solved(network: &Network, seed: u64) -> Option<Cost> {
+    let mut options = Options::default();
+    (options.seed, options.threads) = (seed, if seed.is_multiple_of(16) { 2 } else { 1 });
+    let control = Control::new().with_work_limit(2_000_000_000);
+    let report = cp_core::solve(network, &options, &control, &mut ()).unwrap();
+    assert!(matches!(report.status, Status::Optimal | Status::Infeasible), "seed {seed}");
+    report.progress.cost
+}
+
+fn rounds(default: u64) -> u64 {
+    std::env::var("SOFTCP_TEST_ROUNDS").map_or(default, |rounds| rounds.parse().unwrap())
+}
+
+#[test]
+fn each_encoding_charges_what_its_function_costs() {
+    for seed in 0..rounds(700) {
+        let (rng, mut builder) = (&mut Rng::with_seed(seed), Network::builder());
+        let activities = activities(&mut builder, 600, rng);
+        let body = function(&activities, builder.sizes(), (seed % 7) as u8, rng);
+        check_machine(body.as_function(), builder.sizes());
+        check_interval_view(&body, builder.sizes(), rng);
+    }
+}
+
+#[test]
+fn the_search_agrees_with_brute_force() {
+    for seed in 0..rounds(500) {
+        let (rng, mut builder) = (&mut Rng::with_seed(seed), Network::builder());
+        let activities = activities(&mut builder, 6000, rng);
+        let sizes = builder.sizes().to_vec();
+        let scope: Vec<usize> = (0..sizes.len()).collect();
+        for kind in [rng.u8(..3), rng.u8(..7), rng.u8(..7)] {
+            builder.add(&scope, function(&activities, &sizes, kind, rng));
+        }
+        for (variable, &size) in sizes.iter().enumerate() {
+            builder.add(&[variable], random_table(&[size], 5, 0, rng));
+        }
+        let network = builder.build().unwrap();
+        assert_eq!(solved(&network, seed), optimum(&network), "seed {seed}: {network:?}");
+    }
+}
+
+/// Tasks on one machine, all free to start from 0 to `horizon`, whose makespan is minimized.
+fn one_machine(durations: &[i64], horizon: usize) -> Network {
+    let mut builder = Network::builder();
+    let activity = |&duration| {
+        let start = Quantity::range(builder.interval(horizon), 0, horizon);
+        Activity::new(start, Quantity::constant(duration)).unwrap()
+    };
+    let activities: Vec<Activity> = durations.iter().map(activity).collect();
+    let scope: Vec<usize> = (0..durations.len()).collect();
+    builder.add(&scope, Body::global(NoOverlap::new(activities.clone(), Slope::Hard)));
+    builder.add(&scope, Body::global(Makespan::new(activities, 0, Slope::Linear(1))));
+    builder.build().unwrap()
+}
+
+#[test]
+fn a_machine_with_too_many_pairs_is_time_tabled() {
+    let durations: Vec<i64> = (0..320).map(|index| index % 100).collect();
+    assert_eq!(solved(&one_machine(&durations, 1 << 32), 1), Some(durations.iter().sum()));
+}
+
+#[test]
+fn a_positive_cycle_fails_at_once() {
+    const SIZE: usize = 4_000_000_000;
+    let at_least = |terms: &[i64], min| {
+        let terms = terms.iter().map(|&factor| Term::scaled(factor, SIZE)).collect();
+        let penalty = Penalty::new(min, i64::MAX, Slope::Hard, Slope::Hard);
+        Body::global(Linear::new(terms, penalty).unwrap())
+    };
+    let cycles: [[&[i64]; 2]; 3] =
+        [[&[1, -1], &[1, -1]], [&[1, -1, -1], &[1, -1]], [&[3, -2], &[2, -3]]];
+    for [forwards, backwards] in cycles {
+        let mut builder = Network::builder();
+        let scope = [(); 3].map(|()| builder.interval(SIZE));
+        builder.add(&scope[..forwards.len()], at_least(forwards, 1));
+        builder.add(&[scope[1], scope[0]], at_least(backwards, 0));
+        let control = Control::new().with_work_limit(100_000);
+        let report =
+            cp_core::solve(&builder.build().unwrap(), &Options::default(), &control, &mut ());
+        assert_eq!(report.unwrap().status, Status::Infeasible, "{forwards:?}");
+    }
+}
+
+#[test]
+fn bad_numbers_are_refused() {
+    let activity =
+        |start, duration| Activity::new(Quantity::constant(start), Quantity::constant(duration));
+    assert_eq!(activity(0, -1), Err(SchedulingError::Negative("duration", -1)));
+    assert_eq!(activity(i64::MIN, 1), Err(SchedulingError::TooLarge("start", i64::MIN)));
+    let users = vec![(activity(0, 1).unwrap(), -2)];
+    assert_eq!(
+        Cumulative::new(users, 1, Slope::Hard),
+        Err(SchedulingError::Negative("demand", -2))
+    );
+}
