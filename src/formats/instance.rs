@@ -49,6 +49,8 @@ pub(super) struct Scale {
 }
 
 impl Scale {
+    pub(super) const IDENTITY: Self = Self { offset: 0, step: 1, places: 0 };
+
     pub(super) fn apply(self, cost: Cost, correction: i128) -> Decimal {
         Decimal::new(self.offset + self.step * i128::from(cost) + correction, self.places)
     }
@@ -62,7 +64,7 @@ impl From<Network> for Instance {
             format: None,
             name: String::new(),
             names: Names::default(),
-            scale: Scale { offset: 0, step: 1, places: 0 },
+            scale: Scale::IDENTITY,
             remainders: None,
         }
     }

@@ -24,9 +24,11 @@ pub(crate) mod text;
 pub(crate) mod uai;
 mod units;
 mod wcsp;
+mod write;
 
 pub use decimal::Decimal;
 pub use error::{ReadError, ReadErrorKind};
 pub use format::Format;
 pub use instance::Instance;
 pub use reader::Reader;
+pub use write::{Rescaling, WriteError};

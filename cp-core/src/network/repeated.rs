@@ -29,6 +29,19 @@ pub(super) fn over_distinct(body: &Body, source: &[usize], sizes: &[usize]) -> B
     }
 }
 
+impl super::Function {
+    /// The scope and the rule as they were added, when the scope could still repeat a variable.
+    pub fn with_repeats(&self) -> (Vec<crate::VarId>, &dyn CostFunction) {
+        let function = self.body.as_function();
+        match (function as &dyn std::any::Any).downcast_ref() {
+            Some(Repeated { inner, source }) => {
+                (source.iter().map(|&position| self.scope[position]).collect(), &**inner)
+            }
+            None => (self.scope.to_vec(), function),
+        }
+    }
+}
+
 fn spread(tuple: &[Value], source: &[usize], inner: &mut [Value]) {
     for (value, &position) in inner.iter_mut().zip(source) {
         *value = tuple[position];

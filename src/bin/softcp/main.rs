@@ -1,6 +1,7 @@
 //! The `softcp` command: solves, describes and converts network files.
 
 mod arguments;
+mod convert;
 mod info;
 mod output;
 mod solve;
@@ -39,6 +40,8 @@ enum Command {
     Solve(solve::Arguments),
     /// Describe a network
     Info(info::Arguments),
+    /// Write a network as wcsp or cfn
+    Convert(convert::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -47,6 +50,7 @@ fn main() -> ExitCode {
     let outcome = match cli.command {
         Command::Solve(arguments) => solve::run(&arguments),
         Command::Info(arguments) => info::run(&arguments),
+        Command::Convert(arguments) => convert::run(&arguments),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -1,0 +1,36 @@
+//! The optima of the conformance files, which lie outside the repository.
+#![cfg(feature = "formats")]
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use cp_core::{Control, Options, Status};
+use softcp::formats::Reader;
+
+/// `SOFTCP_DATA` names the data folder if it is not `../shared/data`.
+#[test]
+fn every_conformance_file_has_its_optimum() {
+    let beside = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data");
+    let folder =
+        std::env::var_os("SOFTCP_DATA").map_or_else(beside, PathBuf::from).join("conformance");
+    let Ok(expected) = std::fs::read_to_string(folder.join("expected.tsv")) else {
+        // The test harness hides `eprintln!`, and this must be seen.
+        return writeln!(std::io::stderr(), "SKIPPED: {} is not there", folder.display()).unwrap();
+    };
+    let rows: Vec<Vec<&str>> =
+        expected.lines().skip(1).map(|row| row.split('\t').collect()).collect();
+    assert!(!rows.is_empty());
+    let faults = rows.iter().filter_map(|row| {
+        let (name, best) = (row[0], row[2].parse::<f64>().unwrap());
+        let instance = Reader::new().read_path(folder.join(name)).unwrap();
+        let control = Control::new().with_work_limit(10_000_000_000);
+        let report =
+            cp_core::solve(instance.network(), &Options::default(), &control, &mut ()).unwrap();
+        let cost = report.best.and_then(|values| instance.cost(&values)).map(|cost| cost.to_f64());
+        let right = report.status == Status::Optimal
+            && instance.maximizes() == (row[1] == "max")
+            && cost.is_some_and(|cost| (cost - best).abs() < 1e-6);
+        (!right).then(|| format!("{name}: {} at {cost:?}, expected {best}", report.status))
+    });
+    assert_eq!(faults.collect::<Vec<_>>(), [""; 0]);
+}

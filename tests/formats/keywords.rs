@@ -1,0 +1,108 @@
+use crate::common::parse;
+
+/// A keyword in wcsp and in cfn, a tuple, and what the tuple costs.
+const CASES: &[(&str, &str, &[usize], Option<i128>)] = &[
+    ("salldiff var 5", "salldiff {metric: var cost: 5}", &[1, 1, 1, 0], Some(10)),
+    ("salldiffdp var 5", "salldiffdp {var 5}", &[1, 1, 0, 0], Some(10)),
+    ("salldiff dec 5", "salldiff {metric: decbi cost: 5}", &[1, 1, 1, 0], Some(15)),
+    ("alldiff 1 1 0", "alldiff {exceptedvalues: [1]}", &[1, 1, 1, 0], Some(0)),
+    ("alldiff 0 0", "alldiff {}", &[1, 1, 2, 0], None),
+    ("sgcc var 5 2 0 2 2 1 0 1", "sgcc {var 5 bounds: [[0 2 2] [1 0 1]]}", &[1, 1, 2, 2], Some(10)),
+    ("sgccdp var 5 1 1 0 1", "sgccdp {var 5 bounds: [1 0 1]}", &[1, 1, 1, 2], Some(10)),
+    ("sgcc dec 5 2 0 2 2 1 0 1", "sgcc {dec 5 [[0 2 2] [1 0 1]]}", &[1, 1, 2, 2], Some(15)),
+    (
+        "sgcc wdec 5 2 0 2 2 3 9 1 0 1 9 7",
+        "sgcc {wdec 5 [[0 2 2 3 9] [1 0 1 9 7]]}",
+        &[1, 1, 2, 2],
+        Some(13),
+    ),
+    ("gcc 1 2 1 1 0", "gcc {bounds: [[2 1 1]]}", &[1, 1, 2, 2], None),
+    ("ssame 5 2 2 0 2 1 3", "ssame {cost: 5 vars1: [0 2] vars2: [1 3]}", &[1, 1, 2, 3], Some(5)),
+    (
+        "sregulardp var 5 2 1 0 1 0 2 0 0 1 1 1 0",
+        "sregular {var 5 2 [0] [0] [[0 0 1] [1 1 0]]}",
+        &[1, 0, 1, 0],
+        Some(20),
+    ),
+    (
+        "sregular edit 5 2 1 0 1 0 2 0 0 1 1 1 0",
+        "sregular {edit 5 2 [0] [0] [[0 0 1] [1 1 0]]}",
+        &[1, 0, 1, 0],
+        Some(10),
+    ),
+    (
+        "wregular 1 1 0 1 1 0 2 1 0 1 0 4",
+        "wregular {nb_states: 1 starts: [[0 20]] ends: [[0 4]] transitions: [[0 1 0 -3]]}",
+        &[1, 1, 1],
+        Some(15),
+    ),
+    (
+        "samong var 5 3 4 2 0 2",
+        "samongdp {metric: var cost: 5 min: 3 max: 4 values: [0 2]}",
+        &[1, 1, 1, 2],
+        Some(10),
+    ),
+    (
+        "wamong quad 5 1 1 0 1",
+        "wamong {metric: quad cost: 5 values: [1] min: 0 max: 1}",
+        &[1, 1, 1, 2],
+        Some(20),
+    ),
+    ("wamong lin 5 1 1 0 1", "wamong {lin 5 [1] 0 1}", &[1, 1, 1, 2], Some(10)),
+    ("wamong hard 5 1 1 0 1", "wamong {hard 5 [1] 0 1}", &[1, 1, 1, 2], None),
+    ("knapsack 5 2 3 4", "knapsack {capacity: 5 weights: [2 3 4]}", &[1, 1, 0], Some(0)),
+    ("knapsack 5 2 3 4", "knapsack {5 [2 3 4]}", &[1, 0, 2], None),
+    ("knapsackp 1 1 2 -3 2 0 1 3 4", "knapsackp {1 [[[2 -3]] [[0 1] [3 4]]]}", &[2, 3], Some(0)),
+    (
+        "knapsackv 2 2 0 2 -3 1 3 4",
+        "knapsackv {capacity: 2 weightedvalues: [[0 2 -3] [1 3 4]]}",
+        &[2, 3],
+        None,
+    ),
+    ("clique 1 1 2 2 0 3", "clique {rhs: 1 values: [[2] [0 3]]}", &[2, 3], None),
+    ("clique 1 1 2 2 0 3", "clique {1 [[2] [0 3]]}", &[2, 1], Some(0)),
+    (">= 1 3", ">= [1 3]", &[1, 3], Some(3)),
+    ("> 1 3", "> [1 3]", &[1, 3], None),
+    ("<= -1 3", "<= [-1 3]", &[2, 1], Some(2)),
+    ("< -1 3", "< [-1 3]", &[2, 1], Some(3)),
+    ("= 1 3", "= [1 3]", &[0, 1], Some(2)),
+    ("disj 1 3 7", "disj [1 3 7]", &[3, 1], Some(7)),
+    ("disj 1 3 7", "disj [1 3 7]", &[1, 2], Some(0)),
+    ("sdisj 2 2 3 2 5 7", "sdisj [2 2 3 2 5 7]", &[3, 2], Some(12)),
+    ("sdisj 2 2 3 2 5 7", "sdisj [2 2 3 2 5 7]", &[1, 2], Some(7)),
+    ("sdisj 2 2 3 2 5 7", "sdisj [2 2 3 2 5 7]", &[2, 0], Some(0)),
+    ("sdisj 2 2 3 2 5 7", "sdisj [2 2 3 2 5 7]", &[0, 1], None),
+    ("sdisj 2 2 3 2 5 7", "sdisj [2 2 3 2 5 7]", &[0, 3], None),
+];
+
+#[test]
+fn every_keyword_costs_the_same_in_both_formats() {
+    for &(wcsp, cfn, tuple, expected) in CASES {
+        let arity = tuple.len();
+        let scope: String = (0..arity).map(|variable| format!("{variable} ")).collect();
+        let arithmetic = !cfn.contains('{');
+        for size in if arithmetic { &["4 ", "-4 ", "-1000000 "][..] } else { &["4 "] } {
+            let sizes = size.repeat(arity);
+            let texts = [
+                format!("test {arity} 4 1 100\n{sizes}\n{arity} {scope} -1 {wcsp}"),
+                format!("{{{{test <100}} [{sizes}] {{f: {{scope: [{scope}] type: {cfn}}}}}}}"),
+            ];
+            for text in texts {
+                assert_eq!(parse(&text).cost(tuple).map(|cost| cost.units()), expected, "{text}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_weight_that_reaches_the_bound_makes_a_hard_global() {
+    let instance = parse("hard 3 3 1 9\n3 3 3\n3 0 1 2 -1 salldiff var 9");
+    assert_eq!(instance.network().functions()[0].body().as_function().max_cost(), 0);
+}
+
+#[test]
+fn wide_intervals_are_solved_by_their_bounds() {
+    let jobs = "jobs 2 0 3 100\n-4000000000 -4000000000\n2 0 1 -1 = 3000000000 9\n\
+                2 0 1 -1 disj 1 3000000004 7\n2 1 0 -1 sdisj 5 5 10 3999999999 50 60";
+    assert_eq!(crate::common::optimum(&parse(jobs)), Some(4.0));
+}
