@@ -81,7 +81,7 @@ fn convert_writes_files_and_keeps_the_old_one_on_failure() {
     let path = folder.path().join("out.cfn.gz");
     let path = path.to_str().unwrap();
     assert!(run(&["convert", "clauses.wcnf", path], "").status.success());
-    let too_wide = "wide 2 0 1 9\n-4000000000 -4000000000\n2 0 1 -1 = 0 3";
+    let too_wide = "{{wide <9.0} [-4000000000 -4000000000] {f: {[0 1] type: = [0 3]}}}";
     assert_eq!(run(&["convert", "-", path], too_wide).status.code(), Some(2));
     assert!(
         String::from_utf8(run(&["solve", path, "--json"], "").stdout)

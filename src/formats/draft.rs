@@ -19,7 +19,7 @@ const MAX_VALUES: usize = 1 << 26;
 const MAX_SLOTS: usize = 1 << 28;
 
 /// Declared intervals are enumerated, which is stronger, unless one has more values than this.
-const MAX_LISTED_INTERVAL: usize = 1 << 10;
+const MAX_LISTED_INTERVAL: usize = 1 << 8;
 
 /// The cells that a file may get as dense tables without listing them.
 const UNLISTED_CELLS: usize = 1 << 28;

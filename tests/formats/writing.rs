@@ -129,8 +129,22 @@ fn a_cyclic_rule_is_written_through_its_repeated_variable() {
 }
 
 #[test]
+fn wide_intervals_keep_their_keywords() {
+    let instance = parse(
+        "jobs 2 0 3 99\n-4000000000 -900\n2 0 1 -1 = 3 9\n2 0 1 -1 disj 1 4 7\n2 1 0 -1 sdisj 2 2 9 12 5 6",
+    );
+    for format in WRITTEN {
+        let copy = parse(written(&instance, format));
+        assert!(copy.network().is_interval(0));
+        cp_core::Tuples::for_each(&[15, 15], |pair| {
+            assert_eq!(copy.network().cost(pair), instance.network().cost(pair));
+        });
+    }
+}
+
+#[test]
 fn what_cannot_be_written_is_refused_before_any_output() {
-    let instance = parse("wide 2 0 1 9\n-4000000000 -4000000000\n2 0 1 -1 = 0 3");
+    let instance = parse("{{wide <9.0} [-4000000000 -4000000000] {f: {[0 1] type: = [0 3]}}}");
     let mut file = Vec::new();
     assert!(matches!(
         instance.write(Format::Cfn, &mut file),

@@ -3,11 +3,13 @@
 mod arithmetic;
 mod automata;
 mod counting;
+mod disjunction;
 mod parameters;
 mod sums;
 
 use cp_core::{Body, Cost, Slope, TOP, VarId};
 
+pub(super) use disjunction::Disjunction;
 pub(super) use parameters::Parameters;
 
 use super::ReadError;

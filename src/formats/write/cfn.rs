@@ -97,7 +97,11 @@ fn function(item: &Item, price: impl Fn(Cost) -> Decimal, out: &mut impl Write) 
                 r#", "type": "salldiff", "params": {{"metric": "{measure}", "cost": {weight}}}"#
             )
         }
-        Item::Precedence(gap) => write!(out, r#", "type": ">=", "params": [{gap}, 0]"#),
+        Item::Arithmetic(keyword, integers, costs) => {
+            write!(out, r#", "type": "{keyword}", "params": "#)?;
+            let integers = integers.iter().map(|&integer| Decimal::new(integer.into(), 0));
+            list(out, integers.chain(costs.iter().copied().map(price)))
+        }
         Item::Knapsack(capacity, triples) => {
             write!(
                 out,

@@ -25,8 +25,8 @@ pub(super) enum Item {
     AllDifferent(&'static str, Cost),
     /// `knapsackv`: the weights of the (variable, value, weight) that hold reach the capacity.
     Knapsack(i128, Vec<(VarId, Value, i128)>),
-    /// `>=`: the first variable is at least the second plus this.
-    Precedence(i64),
+    /// An arithmetic keyword, with its integers and then its costs.
+    Arithmetic(&'static str, Vec<i64>, Vec<Cost>),
 }
 
 /// The function could not be restated.
@@ -38,20 +38,20 @@ pub(super) struct Flat {
     /// Whether each variable can stay an interval.
     pub(super) intervals: Vec<bool>,
     pub(super) items: Vec<(Vec<VarId>, Item)>,
-    /// Whether the file may use the arithmetic keywords, which need whole, minimized costs.
-    pub(super) arithmetic: bool,
+    /// What a unit of cost is in the file, if that is whole and minimized. The arithmetic keywords
+    /// need it to be.
+    pub(super) whole_unit: Option<i128>,
     /// The cost from which an assignment is forbidden, at least 1.
     pub(super) top: Cost,
 }
 
 impl Flat {
-    pub(super) fn new(network: &Network, arithmetic: bool) -> Result<Self, WriteError> {
+    pub(super) fn new(network: &Network, whole_unit: Option<i128>) -> Result<Self, WriteError> {
         let mut flat = Self {
             sizes: network.sizes().to_vec(),
             intervals: (0..network.variable_count()).map(|v| network.is_interval(v)).collect(),
             items: Vec::new(),
-            arithmetic,
-            top: network.top().max(1),
+            whole_unit, top: network.top().max(1),
         };
         for (index, function) in network.functions().iter().enumerate() {
             let added = match function.body() {
@@ -102,7 +102,7 @@ impl Flat {
 
     /// Adds an item whose variables are distinct.
     pub(super) fn add(&mut self, scope: &[VarId], item: Item) -> Result<(), TooLarge> {
-        if !matches!(item, Item::Precedence(_)) {
+        if !matches!(item, Item::Arithmetic(..)) {
             self.enumerate(scope)?;
         }
         self.items.push((scope.to_vec(), item));
@@ -144,6 +144,9 @@ impl Flat {
         if let Some(item) = any.downcast_ref().and_then(|rule| all_different(rule, scope)) {
             return self.add(scope, item);
         }
+        if let Some(items) = self.as_arithmetic(scope, any) {
+            return items.into_iter().try_for_each(|(pair, item)| self.add(&pair, item));
+        }
         if Tuples::count(&sizes).is_none_or(|cells| cells > SMALL_TABLE) {
             let before = (self.sizes.len(), self.items.len());
             if self.decompose(scope, global, &Layout::new(sizes)).is_ok() {
@@ -166,11 +169,8 @@ impl Flat {
         layout: &Layout,
     ) -> Result<(), TooLarge> {
         let any: &dyn Any = global;
-        if let Some(linear) = any.downcast_ref::<Linear>() {
-            return self.add_linear(scope, linear);
-        }
         self.enumerate(scope)?;
-        if let Some(regular) = any.downcast_ref::<Regular>() {
+        if let Some(linear) = any.downcast_ref::<Linear>() { self.add_linear(scope, linear) } else if let Some(regular) = any.downcast_ref::<Regular>() {
             self.add_regular(scope, regular)
         } else if let Some(sums) = global.sums(layout) {
             self.add_sums(scope, &sums)

@@ -1,5 +1,6 @@
 //! Writing wcsp and cfn files.
 
+mod arithmetic;
 mod cfn;
 mod chain;
 mod flat;
@@ -75,15 +76,15 @@ impl Instance {
         let mut output = BufWriter::with_capacity(1 << 16, output);
         let rescaling = match format {
             Format::Cfn => {
-                let flat = Flat::new(&self.network, whole)?;
+                let flat = Flat::new(&self.network, whole.then_some(scale.step))?;
                 cfn::write(self, &flat, scale, &mut output).map(|()| None)?
             }
             Format::Wcsp => {
                 let fits =
                     scale.apply(self.network.top(), 0).units() <= cp_core::cost::MAX_TOTAL.into();
                 let kept = whole && scale.offset >= 0 && fits;
-                let flat = Flat::new(&self.network, true)?;
-                wcsp::write(self, &flat, if kept { scale } else { Scale::IDENTITY }, &mut output)?;
+                let written = if kept { scale } else { Scale::IDENTITY };
+                wcsp::write(self, &Flat::new(&self.network, Some(written.step))?, written, &mut output)?;
                 (!kept).then_some(Rescaling(scale))
             }
             _ => return Err(WriteError::Format(format)),

@@ -32,38 +32,11 @@ impl Weights {
 
 impl Flat {
     pub(super) fn add_linear(&mut self, scope: &[VarId], linear: &Linear) -> Result<(), TooLarge> {
-        if let Some((pair, penalty)) = self.as_difference(scope, linear) {
-            let lower = (penalty.min > i64::MIN / 2).then_some((pair, penalty.min));
-            let upper = (penalty.max < i64::MAX / 2).then(|| ([pair[1], pair[0]], -penalty.max));
-            return lower
-                .into_iter()
-                .chain(upper)
-                .try_for_each(|(pair, gap)| self.add(&pair, Item::Precedence(gap)));
-        }
-        self.enumerate(scope)?;
         let addends = (0..scope.len()).flat_map(|at| {
             let term = linear.term(at);
             (0..term.size()).map(move |value| (scope[at], value, term.at(value)))
         });
         self.add_sum(addends, linear.penalty())
-    }
-
-    /// The variables `x` and `y`, if the function is a hard range on `x - y` that needs a keyword.
-    fn as_difference(&self, scope: &[VarId], linear: &Linear) -> Option<([VarId; 2], Penalty)> {
-        let (&[x, y], penalty) = (scope, linear.penalty()) else {
-            return None;
-        };
-        let hard = |limit: i64, unlimited, slope| {
-            limit == unlimited || (slope == Slope::Hard && i32::try_from(limit).is_ok())
-        };
-        let fits =
-            hard(penalty.min, i64::MIN, penalty.under) && hard(penalty.max, i64::MAX, penalty.over);
-        match [0, 1].map(|at| linear.term(at).coefficient()) {
-            _ if !(self.arithmetic && fits && x != y) => None,
-            [Some(1), Some(-1)] => Some(([x, y], penalty)),
-            [Some(-1), Some(1)] => Some(([y, x], penalty)),
-            _ => None,
-        }
     }
 
     pub(super) fn add_sums(&mut self, scope: &[VarId], sums: &Sums) -> Result<(), TooLarge> {

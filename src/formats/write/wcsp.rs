@@ -40,7 +40,10 @@ pub(super) fn write(
             Item::AllDifferent(measure, weight) => {
                 writeln!(out, "-1 salldiff {measure} {}", price(*weight))?
             }
-            Item::Precedence(gap) => writeln!(out, "-1 >= {gap} 0")?,
+            Item::Arithmetic(keyword, integers, costs) => {
+                write!(out, "-1 {keyword} ")?;
+                line(out, integers.iter().copied().chain(costs.iter().copied().map(price)))?;
+            }
             Item::Knapsack(capacity, triples) => {
                 write!(out, "-1 knapsackv {capacity} {} ", triples.len())?;
                 line(
