@@ -1,0 +1,11 @@
+//! Moves that change whole paths of a roster.
+
+mod anneal;
+mod exchange;
+mod mover;
+mod start;
+
+pub(super) use anneal::Schedule;
+pub(super) use exchange::exchange;
+pub(super) use mover::Mover;
+pub(super) use start::first_roster;

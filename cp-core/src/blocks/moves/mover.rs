@@ -1,0 +1,307 @@
+//! Gives one piece its best path, given the rest of the roster and the prices.
+
+use fastrand::Rng;
+
+use crate::blocks::path::{Axis, Beam, Held, Piece, Query, Trellis, refill};
+use crate::blocks::problem::{Problem, Slot};
+use crate::blocks::region::Region;
+use crate::blocks::roster::Roster;
+use crate::blocks::row::MARKS;
+use crate::blocks::tuned;
+use crate::{Meter, Stopped, TOP, Value};
+
+/// The labels that the beam keeps in the narrowest corridor.
+const BEAM_WIDTH: usize = 3;
+
+/// How the links that cross blocks pull on a move.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::blocks) struct Pull<'a> {
+    /// The price of each link, or nothing for none.
+    pub(in crate::blocks) duals: &'a [f64],
+    /// How fast a link's price rises with its violation, up to its real slopes.
+    pub(in crate::blocks) rho: f64,
+    /// The largest random cost on a slot.
+    pub(in crate::blocks) noise: f64,
+    /// The entries that the piece's vectors may have.
+    pub(in crate::blocks) budget: usize,
+    /// How many times wider than the narrowest the corridor and the beam are.
+    pub(in crate::blocks) room: usize,
+    /// For each cell, a slot to keep if at all possible; or nothing.
+    pub(in crate::blocks) hints: &'a [Option<Slot>],
+}
+
+impl Pull<'_> {
+    /// The true costs, with hard rules above all of them.
+    pub(super) fn plain(problem: &Problem, region: &Region) -> Self {
+        let (small, large) = problem.cost_scale;
+        let (rho, noise) = (256.0 * large, 0.01 * small);
+        Self { duals: &[], rho, noise, budget: region.budget, room: 1, hints: &[] }
+    }
+
+    fn dual(&self, link: usize) -> f64 {
+        self.duals.get(link).copied().unwrap_or(0.0)
+    }
+
+    /// What a link that crosses blocks costs at a total.
+    fn value(&self, problem: &Problem, index: usize, total: i64) -> f64 {
+        let link = &problem.links[index];
+        link.curve.value(total as f64, self.dual(index), self.rho * link.stiffness)
+    }
+
+    /// What it costs to raise a link's total by `weight`.
+    #[inline]
+    fn rise(&self, problem: &Problem, index: usize, total: i64, weight: i32) -> f64 {
+        if weight.abs() > 1 {
+            let after = self.value(problem, index, total + i64::from(weight));
+            return after - self.value(problem, index, total);
+        }
+        let (link, weight) = (&problem.links[index], f64::from(weight));
+        let midway = total as f64 + 0.5 * weight;
+        weight * link.curve.price(midway, self.dual(index), self.rho * link.stiffness)
+    }
+
+    /// What a held link costs at a total. A private one's hard sides are left out.
+    fn ending(&self, problem: &Problem, index: usize, total: i64) -> f64 {
+        let link = &problem.links[index];
+        if link.is_private { link.cost(total) as f64 } else { self.value(problem, index, total) }
+    }
+}
+
+/// The price on a private total that is not tracked. It follows the paths that ignore the total.
+#[derive(Clone, Copy, Debug)]
+struct Toll {
+    price: f64,
+    /// Grows while the price keeps moving one way, and shrinks when it turns.
+    pace: f64,
+    last_change: f64,
+}
+
+/// One worker's buffers for moves, and the tolls that it has learnt.
+#[derive(Debug)]
+pub(in crate::blocks) struct Mover {
+    pub(in crate::blocks) trellis: Trellis,
+    beam: Beam,
+    tolls: Vec<Toll>,
+    /// The price of each link that the piece holds, and NaN for the others.
+    held_prices: Vec<f64>,
+    /// For each held link, what all but the piece add to it.
+    others: Vec<i64>,
+    totals: Vec<i64>,
+    /// What each of the piece's slots costs on the links that it does not hold.
+    crossing: Vec<f64>,
+    costs: Vec<i64>,
+    old: Vec<Slot>,
+    new: Vec<Slot>,
+    tuple: Vec<Value>,
+}
+
+impl Mover {
+    pub(in crate::blocks) fn new(problem: &Problem) -> Self {
+        let pace = |link: &crate::blocks::problem::Link| problem.cost_scale.0 * link.stiffness;
+        let toll = |link| Toll { price: 0.0, pace: pace(link), last_change: 0.0 };
+        Self {
+            trellis: Trellis::default(),
+            beam: Beam::default(),
+            tolls: problem.links.iter().map(toll).collect(),
+            held_prices: vec![f64::NAN; problem.links.len()],
+            others: Vec::new(),
+            totals: Vec::new(),
+            crossing: Vec::new(),
+            costs: Vec::new(),
+            old: Vec::new(),
+            new: Vec::new(),
+            tuple: Vec::new(),
+        }
+    }
+
+    /// Moves a piece to a path that is no worse under `pull`. Returns how far its path then lies
+    /// beyond the hard sides of its private totals.
+    pub(in crate::blocks) fn shift(
+        &mut self,
+        (problem, piece): (&Problem, &Piece),
+        roster: &mut Roster,
+        pull: &Pull,
+        rng: &mut Rng,
+        meter: &mut Meter,
+    ) -> Result<i64, Stopped> {
+        self.old.clear();
+        self.old.extend(roster.path(&piece.cells));
+        self.others.clear();
+        self.others.resize(piece.held.len(), 0);
+        tally(problem, piece, &self.old, &self.others, &mut self.totals);
+        let held = piece.held.iter().zip(&self.totals);
+        self.others.clear();
+        self.others.extend(held.map(|(held, own)| roster.totals[held.link] - own));
+
+        let axes = piece.corridor_axes(problem, pull.budget, pull.room);
+        let (mark_prices, steps) = self.price((problem, piece), &axes, roster, pull, rng);
+        meter.spend(steps)?;
+        let before = self.judge((problem, piece), roster, pull);
+        if !self.search((problem, piece), (&axes, mark_prices), pull, before.0 == 0, meter)? {
+            return Ok(before.0);
+        }
+        if self.new == self.old {
+            return Ok(before.0);
+        }
+        roster.replace(problem, piece, &self.new);
+        let after = self.judge((problem, piece), roster, pull);
+        if after > before {
+            roster.replace(problem, piece, &self.old);
+        }
+        Ok(after.0.min(before.0))
+    }
+
+    /// Fills in the slots' costs. Returns the marks' prices and the steps taken.
+    fn price(
+        &mut self,
+        (problem, piece): (&Problem, &Piece),
+        axes: &[Axis],
+        roster: &mut Roster,
+        pull: &Pull,
+        rng: &mut Rng,
+    ) -> ([i64; MARKS], u64) {
+        let mut mark_prices = [0; MARKS];
+        for &Held { link: index, mark, .. } in &piece.held {
+            let link = &problem.links[index];
+            let total = roster.totals[index] as f64;
+            self.held_prices[index] = match axes.iter().any(|axis| axis.link == index) {
+                true => 0.0,
+                false if link.is_private => self.tolls[index].price,
+                false => link.curve.price(total, pull.dual(index), pull.rho * link.stiffness),
+            };
+            if let Some(mark) = mark {
+                mark_prices[mark] += problem.fixed_price(index, self.held_prices[index]);
+            }
+        }
+        self.crossing.clear();
+        self.costs.clear();
+        let mut steps = 60 * piece.cells.len() + 500;
+        for cell in piece.cells.clone() {
+            let current = problem.terms(roster.slots[cell] as usize);
+            current.iter().for_each(|t| roster.totals[t.link as usize] -= i64::from(t.weight));
+            let hint = pull.hints.get(cell).copied().flatten();
+            for slot in problem.slots(cell) {
+                let (mut crossing, mut held) = (pull.noise * rng.f64(), 0.0);
+                for term in problem.terms(slot) {
+                    let (link, price) = (term.link as usize, self.held_prices[term.link as usize]);
+                    if price.is_nan() {
+                        crossing += pull.rise(problem, link, roster.totals[link], term.weight);
+                    } else {
+                        held += price * f64::from(term.weight);
+                    }
+                    steps += 5;
+                }
+                if hint.is_some_and(|hint| hint as usize != slot) {
+                    crossing += 4.0 * (pull.rho + problem.cost_scale.1);
+                }
+                for &function in &problem.readers[cell] {
+                    let variable = problem.variables[cell];
+                    let value = problem.value(slot as Slot);
+                    let kept = std::mem::replace(&mut roster.values[variable], value);
+                    let cost = problem.opaque[function].cost_in(&roster.values, &mut self.tuple);
+                    roster.values[variable] = kept;
+                    held += opaque_value(cost, pull);
+                    steps += 4 * self.tuple.len() + 20;
+                }
+                self.crossing.push(crossing);
+                self.costs.push(fixed(problem, problem.choices[slot].cost as f64 + crossing + held));
+            }
+            current.iter().for_each(|t| roster.totals[t.link as usize] += i64::from(t.weight));
+        }
+        piece.held.iter().for_each(|held| self.held_prices[held.link] = f64::NAN);
+        (mark_prices, steps as u64)
+    }
+
+    /// Finds the new path, and says whether there is one.
+    fn search(
+        &mut self,
+        (problem, piece): (&Problem, &Piece),
+        (axes, mark_prices): (&[Axis], [i64; MARKS]),
+        pull: &Pull,
+        follows_old: bool,
+        meter: &mut Meter,
+    ) -> Result<bool, Stopped> {
+        let ending = |held: &Held, own: i64| {
+            let total = own + piece.rank_of(held.link as u32).map_or(0, |rank| self.others[rank]);
+            let link = &problem.links[held.link];
+            let is_banned = link.is_private && link.breach(total) > 0;
+            if is_banned { TOP } else { fixed(problem, pull.ending(problem, held.link, total)) }
+        };
+        let (around, costs) = (follows_old.then_some(&self.old[..]), &self.costs[..]);
+        let query = Query { piece, axes, around, costs, mark_prices, ending: &ending, is_bound: false };
+        if self.trellis.solve(problem, &query, meter)?.is_none() {
+            return Ok(false);
+        }
+        self.trellis.trace(&mut self.new);
+        tally(problem, piece, &self.new, &self.others, &mut self.totals);
+        let mut passes_cap = false;
+        for ((held, total), &others) in piece.held.iter().zip(&mut self.totals).zip(&self.others) {
+            let link = &problem.links[held.link];
+            let is_tolled = link.is_private && axes.iter().all(|axis| axis.link != held.link);
+            if is_tolled {
+                self.tolls[held.link].follow(problem, held.link, *total);
+            }
+            let is_capped = is_tolled && link.only_rises;
+            passes_cap |= is_capped && *total > link.allowed.1;
+            *total = if is_capped { link.allowed.1 - others } else { i64::MAX / 2 };
+        }
+        if passes_cap {
+            let width = tuned!("BEAM", BEAM_WIDTH as f64) as usize * pull.room;
+            let within = (problem, piece, &self.trellis);
+            self.beam.search(within, &self.totals, width, &mut self.new, meter)?;
+        }
+        Ok(true)
+    }
+
+    /// The private breach and the value under `pull` of the piece's path in `roster`.
+    fn judge(
+        &self,
+        (problem, piece): (&Problem, &Piece),
+        roster: &Roster,
+        pull: &Pull,
+    ) -> (i64, f64) {
+        let (path, first) = (roster.path(&piece.cells), problem.slots(piece.cells.start).start);
+        let mut value = piece.walk(problem, path).map_or(0.0, |walk| walk.cost as f64);
+        value += path.iter().map(|&slot| self.crossing[slot as usize - first]).sum::<f64>();
+        value += roster.opaque_costs.iter().map(|&cost| opaque_value(cost, pull)).sum::<f64>();
+        let mut breach = 0;
+        for held in &piece.held {
+            let (link, total) = (&problem.links[held.link], roster.totals[held.link]);
+            value += pull.ending(problem, held.link, total);
+            breach += if link.is_private { link.breach(total) } else { 0 };
+        }
+        (breach, value)
+    }
+}
+
+impl Toll {
+    fn follow(&mut self, problem: &Problem, index: usize, total: i64) {
+        let link = &problem.links[index];
+        let change = link.curve.price(total as f64, self.price, self.pace) - self.price;
+        self.price += change;
+        let trend = change * std::mem::replace(&mut self.last_change, change);
+        if trend != 0.0 {
+            let (small, large) = problem.cost_scale;
+            self.pace *= if trend > 0.0 { tuned!("UP", 1.3) } else { tuned!("DOWN", 0.6) };
+            self.pace = self.pace.clamp(tuned!("PMIN", 0.01) * small * link.stiffness, large * link.stiffness);
+        }
+    }
+}
+
+/// Sets `totals` to `others` plus what `path` adds to each held link.
+fn tally(problem: &Problem, piece: &Piece, path: &[Slot], others: &[i64], totals: &mut Vec<i64>) {
+    refill(totals, others.len(), 0);
+    totals.copy_from_slice(others);
+    piece.add_totals(problem, path, &piece.walk(problem, path).unwrap_or_default(), totals);
+}
+
+/// An opaque function gives no measure of its violation, so any counts as one unit.
+fn opaque_value(cost: crate::Cost, pull: &Pull) -> f64 {
+    if cost < TOP { cost as f64 } else { pull.rho }
+}
+
+#[inline]
+fn fixed(problem: &Problem, cost: f64) -> i64 {
+    const LIMIT: f64 = (TOP / 8) as f64;
+    (cost * problem.one()).clamp(-LIMIT, LIMIT) as i64
+}

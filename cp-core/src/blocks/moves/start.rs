@@ -1,0 +1,90 @@
+//! The first roster.
+
+use fastrand::Rng;
+
+use super::Mover;
+use super::mover::Pull;
+use crate::blocks::path::{Piece, Query, Trellis};
+use crate::blocks::problem::{Problem, Slot};
+use crate::blocks::region::Region;
+use crate::blocks::roster::Roster;
+use crate::blocks::row::MARKS;
+use crate::{Meter, Stopped, TOP, Value};
+
+/// The widths of the corridor in the attempts to make a path keep its private totals.
+const ROOMS: [usize; 10] = [1, 1, 2, 2, 2, 4, 4, 4, 8, 8];
+
+/// The slots of the values in `start`, which is empty or has an entry for each variable.
+pub(in crate::blocks) fn hints(problem: &Problem, start: &[Option<Value>]) -> Vec<Option<Slot>> {
+    let hint = |(cell, &variable): (usize, &usize)| problem.slot_of(cell, (*start.get(variable)?)?);
+    problem.variables.iter().enumerate().map(hint).collect()
+}
+
+/// A roster as near to `start` as the graphs allow, or `None` if one of them has no path.
+pub(in crate::blocks) fn first_roster(
+    problem: &Problem,
+    start: &[Option<Value>],
+    meter: &mut Meter,
+) -> Result<Option<Roster>, Stopped> {
+    let hints = hints(problem, start);
+    let (mut trellis, mut slots, mut path) = (Trellis::default(), Vec::new(), Vec::new());
+    let astray = (problem.fixed(problem.network.top()) / 4).max(1);
+    for block in 0..problem.blocks.len() {
+        let piece = &Piece::whole(problem, block);
+        let hints = &hints;
+        let costs = piece.cells.clone().flat_map(|cell| {
+            let is_astray = move |slot| hints[cell].is_some_and(|hint| hint as usize != slot);
+            problem.slots(cell).map(move |slot| if is_astray(slot) { 4 * astray } else { 0 })
+        });
+        let (costs, mark_prices) = (&costs.collect::<Vec<_>>()[..], [0; MARKS]);
+        let ending = &|_: &_, _| TOP;
+        let query = Query { piece, axes: &[], around: None, costs, mark_prices, ending, is_bound: false };
+        if trellis.solve(problem, &query, meter)?.is_none() {
+            return Ok(None);
+        }
+        trellis.trace(&mut path);
+        slots.extend(&path);
+    }
+    Ok(Roster::new(problem, slots))
+}
+
+impl Mover {
+    /// Gives each piece in turn its best path near `start`, trying ever harder to keep its private
+    /// totals.
+    pub(in crate::blocks) fn construct(
+        &mut self,
+        (problem, region): (&Problem, &Region),
+        roster: &mut Roster,
+        start: &[Option<Value>],
+        rng: &mut Rng,
+        meter: &mut Meter,
+    ) -> Result<(), Stopped> {
+        let hints = &hints(problem, start)[..];
+        let (small, large) = problem.cost_scale;
+        for piece in &region.pieces {
+            for room in ROOMS {
+                let (rho, noise) = (crate::blocks::tuned!("CRHO", 2.0) * large, 0.1 * small);
+                let pull = Pull { duals: &[], rho, noise, budget: region.budget, room, hints };
+                if self.shift((problem, piece), roster, &pull, rng, meter)? == 0 {
+                    break;
+                }
+            }
+        }
+        self.settle_helpers((problem, region), roster, rng, meter)
+    }
+
+    /// Gives the helper variables their best values for the others.
+    pub(in crate::blocks) fn settle_helpers(
+        &mut self,
+        (problem, region): (&Problem, &Region),
+        roster: &mut Roster,
+        rng: &mut Rng,
+        meter: &mut Meter,
+    ) -> Result<(), Stopped> {
+        let pull = Pull::plain(problem, region);
+        for piece in region.pieces.iter().filter(|piece| problem.is_helper(piece.cells.start)) {
+            self.shift((problem, piece), roster, &pull, rng, meter)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,227 @@
+//! A stretch of a block, and the choice of the totals to track along it.
+
+use std::ops::Range;
+
+use super::Axis;
+use super::band::Band;
+use crate::blocks::problem::{Problem, Slot};
+use crate::blocks::row::{MARKS, Marked, Stage};
+use crate::blocks::tuned;
+use crate::diagram::NodeId;
+use crate::{Cost, Meter, Stopped, cost};
+
+/// The most totals that are considered for tracking.
+const MAX_BANDS: usize = 5;
+
+/// A total that is only capped is tracked if it takes at most this many values.
+const MAX_LOOSE_WIDTH: usize = 12;
+
+/// A link that adds up several cells of a piece's block.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::blocks) struct Held {
+    pub(in crate::blocks) link: usize,
+    pub(in crate::blocks) mark: Option<usize>,
+    /// What the block's cells outside the piece add.
+    pub(in crate::blocks) outside: i64,
+}
+
+/// What a path adds up to in its graph.
+#[derive(Clone, Copy, Debug, Default)]
+pub(in crate::blocks) struct Walk {
+    /// The cost of its slots and arcs.
+    pub(in crate::blocks) cost: Cost,
+    pub(in crate::blocks) marks: [i64; MARKS],
+    pub(in crate::blocks) end: NodeId,
+}
+
+/// Consecutive cells of a block, whose paths start and end at given nodes.
+#[derive(Clone, Debug)]
+pub(in crate::blocks) struct Piece {
+    pub(in crate::blocks) block: usize,
+    pub(in crate::blocks) cells: Range<usize>,
+    pub(super) entry: NodeId,
+    pub(super) exit: NodeId,
+    /// The block's tallies, in order of link.
+    pub(in crate::blocks) held: Vec<Held>,
+    /// The number of nodes along it.
+    pub(super) nodes: usize,
+    /// The totals that may be tracked, the most important first.
+    pub(super) bands: Vec<Band>,
+}
+
+impl Piece {
+    /// A whole block, with no total to track yet.
+    pub(in crate::blocks) fn whole(problem: &Problem, index: usize) -> Self {
+        let block = &problem.blocks[index];
+        let held = block.tallies.iter().map(|t| Held { link: t.link, mark: t.mark, outside: 0 });
+        let (cells, held) = (block.cells.clone(), held.collect());
+        Self { block: index, cells, entry: 0, exit: 0, held, nodes: 0, bands: Vec::new() }
+    }
+
+    /// Some `cells` of a block whose other cells keep their `slots`, with no total to track yet.
+    pub(in crate::blocks) fn within(
+        problem: &Problem,
+        block: usize,
+        cells: Range<usize>,
+        slots: &[Slot],
+    ) -> Self {
+        let mut piece = Self::whole(problem, block);
+        let whole = piece.cells.clone();
+        let mut totals = vec![0; piece.held.len()];
+        for (part, is_inside) in
+            [(whole.start..cells.start, false), (cells.clone(), true), (cells.end..whole.end, false)]
+        {
+            let stretch = Self { cells: part.clone(), entry: piece.exit, ..piece.clone() };
+            let walk = stretch.walk(problem, &slots[part.clone()]).unwrap_or_default();
+            if is_inside {
+                piece.entry = stretch.entry;
+            } else {
+                stretch.add_totals(problem, &slots[part.clone()], &walk, &mut totals);
+            }
+            if part.end <= cells.end {
+                piece.exit = walk.end;
+            }
+        }
+        piece.held.iter_mut().zip(totals).for_each(|(held, total)| held.outside = total);
+        Self { cells, ..piece }
+    }
+
+    /// Finds the bands of the totals that are most worth tracking within `budget` entries.
+    pub(in crate::blocks) fn banded(
+        mut self,
+        problem: &Problem,
+        budget: usize,
+        meter: &mut Meter,
+    ) -> Result<Self, Stopped> {
+        self.nodes = self.stages(problem).map(|(_, stage)| stage.forks.len()).sum();
+        let slack = |held: &Held| problem.links[held.link].free.1.saturating_sub(held.outside);
+        let mut ranked = self.held.clone();
+        ranked.sort_by_key(|held| {
+            (!problem.links[held.link].is_private, !is_tight(problem, held), slack(held))
+        });
+        let mut entries = self.nodes;
+        for held in ranked {
+            let is_loose = problem.links[held.link].is_private && !is_tight(problem, &held);
+            let room = (budget / entries).min(tuned!("LOOSE", MAX_LOOSE_WIDTH as f64) as usize) as i64;
+            if self.bands.len() == MAX_BANDS || is_loose && slack(&held) >= room {
+                continue;
+            }
+            if let Some(band) = Band::new(problem, &self, held, meter)? {
+                entries = entries.saturating_mul(band.width);
+                self.bands.push(band);
+            }
+        }
+        Ok(self)
+    }
+
+    /// Each cell with its layer of the graph.
+    pub(super) fn stages<'a>(
+        &self,
+        problem: &'a Problem,
+    ) -> impl DoubleEndedIterator<Item = (usize, &'a Stage)> + ExactSizeIterator + use<'a> {
+        let block = &problem.blocks[self.block];
+        self.cells.clone().map(|cell| (cell, block.stage(cell)))
+    }
+
+    /// The arcs of a path, which stop short if the graph forbids it.
+    pub(super) fn arcs<'a>(
+        &self,
+        problem: &'a Problem,
+        path: &'a [Slot],
+    ) -> impl Iterator<Item = (Slot, NodeId, Marked)> + use<'a> {
+        self.stages(problem).zip(path).scan(self.entry, |node, ((_, stage), &slot)| {
+            let arc = stage.follow(*node, problem.choices[slot as usize].class)?;
+            *node = arc.target;
+            Some((slot, arc.target, arc.weight))
+        })
+    }
+
+    /// Follows a path from the entry, unless the graph forbids it.
+    pub(in crate::blocks) fn walk(&self, problem: &Problem, path: &[Slot]) -> Option<Walk> {
+        let (mut walk, mut length) = (Walk { end: self.entry, ..Walk::default() }, 0);
+        for (slot, target, weight) in self.arcs(problem, path) {
+            let paid = cost::add(weight.cost, problem.choices[slot as usize].cost);
+            (walk.cost, walk.end, length) = (cost::add(walk.cost, paid), target, length + 1);
+            walk.marks.iter_mut().zip(weight.marks).for_each(|(sum, mark)| *sum += i64::from(mark));
+        }
+        (length == path.len()).then_some(walk)
+    }
+
+    /// The rank of a link among the held ones.
+    #[inline]
+    pub(in crate::blocks) fn rank_of(&self, link: u32) -> Option<usize> {
+        self.held.binary_search_by_key(&(link as usize), |held| held.link).ok()
+    }
+
+    /// Adds what a path gives each held link to `totals`.
+    pub(in crate::blocks) fn add_totals(
+        &self,
+        problem: &Problem,
+        path: &[Slot],
+        walk: &Walk,
+        totals: &mut [i64],
+    ) {
+        for term in path.iter().flat_map(|&slot| problem.terms(slot as usize)) {
+            if let Some(rank) = self.rank_of(term.link) {
+                totals[rank] += i64::from(term.weight);
+            }
+        }
+        for (held, total) in self.held.iter().zip(totals) {
+            *total += held.mark.map_or(0, |mark| walk.marks[mark]);
+        }
+    }
+
+    /// The private totals that fit in `budget` entries at their full width. Paths along these
+    /// axes are optimal, so they give bounds.
+    pub(in crate::blocks) fn exact_axes(&self, problem: &Problem, budget: usize) -> Vec<Axis> {
+        let mut axes = Vec::new();
+        for (index, band) in self.bands.iter().enumerate() {
+            if problem.links[band.held.link].is_private {
+                self.try_axis(&mut axes, index, band.width, budget);
+            }
+        }
+        axes
+    }
+
+    /// Axes within `budget` entries that keep the tight totals in a corridor around a known path
+    /// where their full width does not fit. The corridor is `room` times the narrowest.
+    pub(in crate::blocks) fn corridor_axes(
+        &self,
+        problem: &Problem,
+        budget: usize,
+        room: usize,
+    ) -> Vec<Axis> {
+        let mut axes = Vec::new();
+        let needs_axis =
+            |held: &Held| !problem.links[held.link].is_private || is_tight(problem, held);
+        for (index, band) in self.bands.iter().enumerate().filter(|(_, b)| needs_axis(&b.held)) {
+            let steps = if band.held.mark.is_some() { tuned!("CW", 2.0) } else { tuned!("CM", 5.0) } as usize;
+            let narrow = band.width.min((room * steps).saturating_mul(band.stride) + 1);
+            self.try_axis(&mut axes, index, narrow, 8 * budget);
+        }
+        let mut narrowest_first: Vec<_> = self.bands.iter().enumerate().collect();
+        narrowest_first.sort_by_key(|(_, band)| (!needs_axis(&band.held), band.width));
+        for (index, band) in narrowest_first {
+            self.try_axis(&mut axes, index, band.width, budget);
+        }
+        axes
+    }
+
+    /// Adds or widens the axis of a band, if the result fits. The largest stride comes last,
+    /// because the last axis needs no padding.
+    fn try_axis(&self, axes: &mut Vec<Axis>, band: usize, width: usize, budget: usize) {
+        let mut wider: Vec<_> = axes.iter().copied().filter(|axis| axis.band != band).collect();
+        wider.push(Axis { band, link: self.bands[band].held.link, width });
+        wider.sort_by_key(|axis| (self.bands[axis.band].stride, axis.width));
+        let padded = |axis: &Axis| axis.width + self.bands[axis.band].stride;
+        if wider.iter().map(padded).fold(self.nodes, usize::saturating_mul) <= budget {
+            *axes = wider;
+        }
+    }
+}
+
+/// Whether a total is hard to keep by prices alone: it has a memory, or a minimum that can bind.
+fn is_tight(problem: &Problem, held: &Held) -> bool {
+    let link = &problem.links[held.link];
+    held.mark.is_some() || !link.only_rises || link.free.0 > held.outside
+}

@@ -1,0 +1,220 @@
+//! Builds a [`Problem`] from a network and its rows.
+
+use num_integer::Integer;
+
+use super::draft::{Addend, Draft, absorb, one_sided};
+use super::{Block, Choice, Link, Problem, Slot, Tally, Term};
+use crate::blocks::row::{Fused, Fuser};
+use crate::{Cost, Function, Meter, Network, Penalty, Stopped, TOP, VarId, cost};
+
+/// The most binary places of a fixed-point cost.
+const MAX_BITS: u32 = 20;
+
+/// Fixed-point costs stay below this power of two, unless whole costs pass it.
+const FIXED_RANGE: u32 = 48;
+
+/// The problem, or `None` if the network turns out to allow nothing.
+pub(in crate::blocks) fn assemble<'a>(
+    network: &'a Network,
+    mut rows: Vec<Vec<VarId>>,
+    meter: &mut Meter,
+) -> Result<Option<Problem<'a>>, Stopped> {
+    let mut draft = Draft::new(network);
+    let mut fuser = Fuser::default();
+    let (mut fused, loose) = fuse_rows(network, &rows, &mut fuser, meter)?;
+    for function in loose {
+        draft.add(function, meter)?;
+    }
+    let mut in_row = vec![false; draft.unary.len()];
+    rows.iter().flatten().for_each(|&variable| in_row[variable] = true);
+    for variable in (0..in_row.len()).filter(|&variable| !in_row[variable]) {
+        rows.push(vec![variable]);
+        fused.push(fuser.fuse(&[draft.unary[variable].len()], &[], &[], meter)?);
+    }
+    let Some(mut problem) = lay_out(network, &mut draft, &rows, &fused) else {
+        return Ok(None);
+    };
+    let mut terms = Vec::new();
+    for (addends, penalties) in &draft.sums {
+        meter.spend(64 * addends.len() as u64)?;
+        problem.add_sum(addends, penalties, &mut terms);
+    }
+    problem.index_terms(&terms);
+    for (block, fused) in fused.iter().enumerate() {
+        for &(mark, start, penalty) in &fused.marked {
+            problem.add_marked(block, mark, start, penalty);
+        }
+    }
+    problem.cost_scale = problem.measure_costs();
+    let feasible = problem.links.iter().all(|link| link.allowed.0 <= link.allowed.1);
+    Ok((feasible && problem.constant < network.top()).then_some(problem))
+}
+
+/// Fuses each row. Also returns the other functions, those that may forbid values first.
+fn fuse_rows<'a>(
+    network: &'a Network,
+    rows: &[Vec<VarId>],
+    fuser: &mut Fuser,
+    meter: &mut Meter,
+) -> Result<(Vec<Fused<'a>>, Vec<&'a Function>), Stopped> {
+    let count = network.variable_count();
+    let (mut row_of, mut place) = (vec![None; count], vec![0; count]);
+    for (index, row) in rows.iter().enumerate() {
+        for (position, &variable) in row.iter().enumerate() {
+            (row_of[variable], place[variable]) = (Some(index), position);
+        }
+    }
+    let (mut inside, mut loose, mut across) = (vec![Vec::new(); rows.len()], Vec::new(), Vec::new());
+    for function in network.functions() {
+        match (function.scope(), row_of[function.scope()[0]]) {
+            ([_], _) => loose.push(function),
+            (scope, Some(row)) if scope.iter().all(|&other| row_of[other] == Some(row)) => {
+                inside[row].push(function);
+            }
+            _ => across.push(function),
+        }
+    }
+    let mut fused = Vec::new();
+    for (row, functions) in rows.iter().zip(&inside) {
+        let sizes: Vec<_> = row.iter().map(|&variable| network.sizes()[variable]).collect();
+        let mut row = fuser.fuse(&sizes, functions, &place, meter)?;
+        loose.append(&mut row.left_out);
+        fused.push(row);
+    }
+    loose.append(&mut across);
+    Ok((fused, loose))
+}
+
+/// The problem without its links.
+fn lay_out<'a>(
+    network: &'a Network,
+    draft: &mut Draft<'a>,
+    rows: &[Vec<VarId>],
+    fused: &[Fused],
+) -> Option<Problem<'a>> {
+    let variables = rows.concat();
+    let mut cells = vec![0; variables.len()];
+    variables.iter().enumerate().for_each(|(cell, &variable)| cells[variable] = cell);
+    let (mut blocks, mut choices, mut slot_starts) = (Vec::new(), Vec::new(), vec![0]);
+    let mut constant = draft.constant;
+    for (row, fused) in rows.iter().zip(fused) {
+        let graph = fused.graph.clone()?;
+        constant = cost::add(constant, graph.offset);
+        let first = slot_starts.len() - 1;
+        for (depth, &variable) in row.iter().enumerate() {
+            let values = (0..).zip(draft.unary[variable].iter().zip(graph.classes(depth)));
+            let values = values.map(|(value, (&cost, &class))| Choice { cost, value, class });
+            choices.extend(values.filter(|choice| choice.cost < TOP));
+            slot_starts.push(choices.len());
+        }
+        blocks.push(Block { cells: first..first + row.len(), graph, tallies: Vec::new() });
+    }
+    let mut readers = vec![Vec::new(); variables.len()];
+    for (index, function) in draft.opaque.iter().enumerate() {
+        function.scope().iter().for_each(|&variable| readers[cells[variable]].push(index));
+    }
+    slot_starts.windows(2).all(|ends| ends[0] < ends[1]).then(|| Problem {
+        network,
+        constant,
+        blocks,
+        links: Vec::new(),
+        opaque: std::mem::take(&mut draft.opaque),
+        readers,
+        variables,
+        cells,
+        choices,
+        slot_starts,
+        terms: Vec::new(),
+        term_starts: Vec::new(),
+        bits: FIXED_RANGE.saturating_sub(network.top().max(1).ilog2() + 1).min(MAX_BITS),
+        degree: 0,
+        cost_scale: (1.0, 1.0),
+    })
+}
+
+impl Problem<'_> {
+    /// Adds a link for each penalty that can charge, and lists its terms.
+    fn add_sum(&mut self, addends: &[Addend], penalties: &[Penalty], all: &mut Vec<(Slot, Term)>) {
+        let (mut terms, mut blocks, mut possible) = (Vec::new(), Vec::new(), (0, 0));
+        for addends in addends.chunk_by(|a, b| a.0 == b.0) {
+            let (cell, first) = (self.cells[addends[0].0 as usize], terms.len());
+            let slotted = |&(_, value, weight): &Addend| {
+                Some((self.slot_of(cell, value as usize)?, i64::from(weight)))
+            };
+            terms.extend(addends.iter().filter_map(slotted));
+            let own = &terms[first..];
+            let unweighted = (own.len() < self.slots(cell).len()).then_some(0);
+            let weights = || own.iter().map(|&(_, weight)| weight).chain(unweighted);
+            possible.0 += weights().min().unwrap_or(0);
+            possible.1 += weights().max().unwrap_or(0);
+            if !own.is_empty() {
+                blocks.push(self.blocks.partition_point(|block| block.cells.end <= cell));
+            }
+        }
+        blocks.sort_unstable();
+        let unit = terms.iter().fold(0, |unit: i64, (_, weight)| unit.gcd(weight)).max(1);
+        let heaviest = terms.iter().map(|(_, weight)| weight.abs() / unit).max().unwrap_or(1);
+        for &penalty in penalties {
+            if possible.0 == possible.1 || penalty.cost(possible.0).max(penalty.cost(possible.1)) == 0
+            {
+                self.constant = cost::add(self.constant, penalty.cost(possible.0));
+                continue;
+            }
+            let index = self.links.len();
+            let mut link = Link::new(penalty, unit, (possible.0 / unit, possible.1 / unit), heaviest);
+            link.only_rises = terms.iter().all(|&(_, weight)| weight > 0);
+            link.is_private = blocks.first() == blocks.last();
+            self.links.push(link);
+            let term = |weight: i64| Term { link: index as u32, weight: (weight / unit) as i32 };
+            all.extend(terms.iter().map(|&(slot, weight)| (slot, term(weight))));
+            for same in blocks.chunk_by(|a, b| a == b).filter(|same| same.len() > 1) {
+                self.blocks[same[0]].tallies.push(Tally { link: index, mark: None });
+            }
+        }
+    }
+
+    /// Adds the links on a total that starts at `start` and that a block's arcs mark.
+    fn add_marked(&mut self, block: usize, mark: usize, start: i64, penalty: Penalty) {
+        let block = &mut self.blocks[block];
+        let steps = || block.cells.clone().map(|cell| i64::from(block.stage(cell).highest.marks[mark]));
+        let (most, heaviest) = (steps().sum(), steps().max().unwrap_or(0).max(1));
+        let mut penalties = Vec::new();
+        one_sided(penalty).for_each(|side| absorb(&mut penalties, side));
+        for Penalty { min, max, under, over } in penalties {
+            let moved = Penalty::new(min.saturating_sub(start), max.saturating_sub(start), under, over);
+            block.tallies.push(Tally { link: self.links.len(), mark: Some(mark) });
+            self.links.push(Link::new(moved, 1, (0, most), heaviest));
+        }
+    }
+
+    fn index_terms(&mut self, terms: &[(Slot, Term)]) {
+        let mut starts = vec![0; self.choices.len() + 1];
+        terms.iter().for_each(|&(slot, _)| starts[slot as usize] += 1);
+        self.degree = starts.iter().max().map_or(0, |&most| most as usize);
+        (1..starts.len()).for_each(|slot| starts[slot] += starts[slot - 1]);
+        self.terms = vec![Term::default(); terms.len()];
+        for &(slot, term) in terms.iter().rev() {
+            starts[slot as usize] -= 1;
+            self.terms[starts[slot as usize] as usize] = term;
+        }
+        self.term_starts = starts;
+    }
+
+    /// A low quantile and the maximum of the costs that choices, arcs and links charge.
+    fn measure_costs(&self) -> (f64, f64) {
+        let mut costs: Vec<f64> = Vec::new();
+        for block in &self.blocks {
+            for cell in block.cells.clone() {
+                let unary = || self.choices[self.slots(cell)].iter().map(|choice| choice.cost);
+                let spread: Cost = unary().max().unwrap_or(0) - unary().min().unwrap_or(0);
+                costs.extend([spread, block.stage(cell).highest.cost].map(|cost| cost as f64));
+            }
+        }
+        for link in &self.links {
+            costs.extend(link.curve.slopes().map(|slope| slope * link.heaviest as f64));
+        }
+        costs.retain(|&cost| cost > 0.0);
+        costs.sort_by(f64::total_cmp);
+        costs.last().map_or((1.0, 1.0), |&largest| (costs[costs.len() / 8], largest))
+    }
+}

@@ -1,0 +1,236 @@
+//! Finds the rows of a network from the scopes of its functions.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use crate::{Body, Function, Machine, Meter, Network, Stopped, VarId};
+
+/// A row's moves take time in its length, so a longer one is better served by local search.
+const MAX_LENGTH: usize = 1 << 12;
+
+/// Tables make a row by themselves only if they join this many variables.
+const MIN_CHAIN: usize = 4;
+
+/// The machine behind a function, if it has one.
+pub(super) fn machine_of(function: &Function) -> Option<&dyn Machine> {
+    function.body().as_function().machine()
+}
+
+fn has_memory(function: &Function) -> bool {
+    machine_of(function).is_some_and(|machine| !machine.is_stateless())
+}
+
+fn is_table(function: &Function) -> bool {
+    !matches!(function.body(), Body::Global(_))
+}
+
+/// Disjoint sequences that hold most of the variables, or `None` if the network has none.
+///
+/// Machines with a memory name the rows. Where there are none, chains of tables and then sums do,
+/// provided that most functions that leave them share just one variable with them.
+pub(super) fn rows(
+    network: &Network,
+    meter: &mut Meter,
+) -> Result<Option<Vec<Vec<VarId>>>, Stopped> {
+    let mut functions: Vec<_> =
+        network.functions().iter().filter(|function| function.scope().len() > 1).collect();
+    if !functions.iter().any(|function| machine_of(function).is_some()) {
+        return Ok(None);
+    }
+    functions.sort_by_key(|function| (Reverse(function.scope().len()), !has_memory(function)));
+    let count = network.variable_count();
+    let mut finder = Finder::new(count, &functions, meter)?;
+    let mut in_long_machine = vec![false; count];
+    for function in functions.iter().filter(|function| has_memory(function)) {
+        finder.join_overlapping(function.scope(), &mut in_long_machine);
+    }
+    for chain in chains(count, &functions) {
+        finder.adopt(&chain, true, meter)?;
+    }
+    for may_found in [false, true] {
+        for function in functions.iter().filter(|function| machine_of(function).is_some()) {
+            finder.adopt(function.scope(), may_found, meter)?;
+        }
+    }
+    let mut rows = finder.groups.lists();
+    let covered: usize = rows.iter().map(Vec::len).sum();
+    if 2 * covered < count || rows.iter().any(|row| row.len() > MAX_LENGTH) {
+        return Ok(None);
+    }
+    put_in_order(&mut rows, count, &functions);
+    Ok(Some(rows))
+}
+
+/// The sets of variables that tables connect.
+fn chains(count: usize, functions: &[&Function]) -> Vec<Vec<VarId>> {
+    let mut groups = Groups::new(count);
+    for function in functions.iter().filter(|function| is_table(function)) {
+        groups.join(function.scope());
+    }
+    groups.lists().into_iter().filter(|chain| chain.len() >= MIN_CHAIN).collect()
+}
+
+/// Disjoint sets of variables.
+struct Groups {
+    parents: Vec<VarId>,
+    sizes: Vec<usize>,
+}
+
+impl Groups {
+    fn new(count: usize) -> Self {
+        Self { parents: (0..count).collect(), sizes: vec![1; count] }
+    }
+
+    fn root(&self, mut variable: VarId) -> VarId {
+        while self.parents[variable] != variable {
+            variable = self.parents[variable];
+        }
+        variable
+    }
+
+    fn join(&mut self, variables: &[VarId]) {
+        for pair in variables.windows(2) {
+            let mut roots = [self.root(pair[0]), self.root(pair[1])];
+            roots.sort_by_key(|&root| self.sizes[root]);
+            let [small, large] = roots;
+            if small != large {
+                self.parents[small] = large;
+                self.sizes[large] += self.sizes[small];
+            }
+        }
+    }
+
+    /// How many of `variables` each set of two or more holds, for the sets that hold some.
+    fn shares(&self, variables: &[VarId]) -> Vec<usize> {
+        let roots = variables.iter().map(|&variable| self.root(variable));
+        let mut roots: Vec<_> = roots.filter(|&root| self.sizes[root] > 1).collect();
+        roots.sort_unstable();
+        roots.chunk_by(|a, b| a == b).map(<[_]>::len).collect()
+    }
+
+    /// The sets of two or more, in the order of their first variables.
+    fn lists(&self) -> Vec<Vec<VarId>> {
+        let mut lists = vec![Vec::new(); self.parents.len()];
+        for variable in 0..self.parents.len() {
+            let root = self.root(variable);
+            if self.sizes[root] > 1 {
+                lists[root].push(variable);
+            }
+        }
+        lists.retain(|list| !list.is_empty());
+        lists.sort_by_key(|list| list[0]);
+        lists
+    }
+}
+
+struct Finder<'a> {
+    functions: &'a [&'a Function],
+    incidence: Vec<Vec<u32>>,
+    groups: Groups,
+    /// Scratch: how many variables each function shares with a candidate row.
+    shared: Vec<usize>,
+}
+
+impl<'a> Finder<'a> {
+    fn new(
+        count: usize,
+        functions: &'a [&'a Function],
+        meter: &mut Meter,
+    ) -> Result<Self, Stopped> {
+        let mut incidence = vec![Vec::new(); count];
+        for (index, function) in functions.iter().enumerate() {
+            meter.spend(16 * function.scope().len() as u64)?;
+            function.scope().iter().for_each(|&variable| incidence[variable].push(index as u32));
+        }
+        let shared = vec![0; functions.len()];
+        Ok(Self { functions, incidence, groups: Groups::new(count), shared })
+    }
+
+    /// Makes one row of `scope` and the rows that it runs along. It stays out if it runs across.
+    fn join_overlapping(&mut self, scope: &[VarId], in_long_machine: &mut [bool]) {
+        let shares = self.groups.shares(scope);
+        let is_short = scope.len() <= MIN_CHAIN;
+        // Short machines, such as one for each pair of days, meet end to end.
+        let continues = is_short && shares.len() <= 2 && !scope.iter().any(|&v| in_long_machine[v]);
+        if continues || shares.iter().all(|&share| share > 1) {
+            self.groups.join(scope);
+            scope.iter().for_each(|&variable| in_long_machine[variable] |= !is_short);
+        }
+    }
+
+    /// Extends the one row that `scope` runs along, or founds a row if it meets none.
+    fn adopt(&mut self, scope: &[VarId], may_found: bool, meter: &mut Meter) -> Result<(), Stopped> {
+        meter.spend(8 * scope.len() as u64)?;
+        let has_room = match self.groups.shares(scope)[..] {
+            [] => may_found,
+            [share] => 1 < share && share < scope.len(),
+            _ => false,
+        };
+        let count = self.incidence.len();
+        if has_room && 2 * scope.len() <= count && self.is_crossed_singly(scope, meter)? {
+            self.groups.join(scope);
+        }
+        Ok(())
+    }
+
+    fn is_crossed_singly(&mut self, scope: &[VarId], meter: &mut Meter) -> Result<bool, Stopped> {
+        let touching = || scope.iter().flat_map(|&variable| &self.incidence[variable]);
+        touching().for_each(|&index| self.shared[index as usize] += 1);
+        let (mut singly, mut otherwise) = (0, 0);
+        for &index in touching() {
+            let shared = std::mem::take(&mut self.shared[index as usize]);
+            if shared > 0 && shared < self.functions[index as usize].scope().len().min(scope.len())
+            {
+                *(if shared == 1 { &mut singly } else { &mut otherwise }) += 1;
+            }
+        }
+        meter.spend(4 * touching().count() as u64)?;
+        Ok(singly >= otherwise)
+    }
+}
+
+/// Sorts each row so that the functions inside it, the longest first, read it forwards.
+fn put_in_order(rows: &mut [Vec<VarId>], count: usize, functions: &[&Function]) {
+    let mut row_of = vec![usize::MAX; count];
+    for (index, row) in rows.iter().enumerate() {
+        row.iter().for_each(|&variable| row_of[variable] = index);
+    }
+    let mut rank = vec![(usize::MAX, 0); count];
+    let (mut followers, mut waiting) = (vec![Vec::new(); count], vec![0_usize; count]);
+    let mut settled = vec![false; rows.len()];
+    for (index, function) in functions.iter().enumerate() {
+        let scope = function.scope();
+        let row = row_of[scope[0]];
+        if row == usize::MAX || settled[row] || scope.iter().any(|&other| row_of[other] != row) {
+            continue;
+        }
+        for (position, &variable) in scope.iter().enumerate() {
+            rank[variable] = rank[variable].min((index, position));
+        }
+        if has_memory(function) || is_table(function) {
+            for pair in scope.windows(2) {
+                followers[pair[0]].push(pair[1]);
+                waiting[pair[1]] += 1;
+            }
+            settled[row] = scope.len() == rows[row].len();
+        }
+    }
+    let mut placed = vec![false; count];
+    for row in rows {
+        // A variable that still waits is taken only to break a cycle.
+        let entry = |variable: VarId, waits: bool| Reverse((waits, rank[variable], variable));
+        let mut queue: BinaryHeap<_> = row.drain(..).map(|v| entry(v, waiting[v] > 0)).collect();
+        while let Some(Reverse((_, _, variable))) = queue.pop() {
+            if std::mem::replace(&mut placed[variable], true) {
+                continue;
+            }
+            row.push(variable);
+            for &follower in &followers[variable] {
+                waiting[follower] -= 1;
+                if waiting[follower] == 0 {
+                    queue.push(entry(follower, false));
+                }
+            }
+        }
+    }
+}

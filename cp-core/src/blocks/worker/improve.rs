@@ -1,0 +1,136 @@
+//! The arms that look for better rosters with prices.
+
+use super::parts::Outline;
+use super::{Shared, Worker};
+use crate::blocks::moves::Schedule;
+use crate::blocks::price::{Effort, Relaxation, Style, Tree};
+use crate::blocks::region::Region;
+use crate::blocks::roster::Roster;
+use crate::blocks::tuned;
+use crate::{Meter, Stopped};
+
+/// What an arm found, if anything.
+pub(super) type Found = Result<Option<Roster>, Stopped>;
+
+/// Keeps in `best` the last of the best rosters that it is shown.
+pub(super) fn keep_best(best: &mut Option<Roster>, roster: &Roster) {
+    if best.as_ref().is_none_or(|best| roster.score <= best.score) {
+        *best = Some(roster.clone());
+    }
+}
+
+impl Worker<'_> {
+    /// Each run is slower than the one before, up to a limit.
+    pub(super) fn anneal(&mut self, origin: &Roster, size: &mut f64, meter: &mut Meter) -> Found {
+        let sweeps = (tuned!("NS", 30.0) * *size) as usize;
+        let from = if *size == 1.0 { tuned!("FROM", 1.0) } else { 0.5 + 2.0 * self.rng.f64() };
+        *size = (*size * 1.5).min(8.0);
+        self.anneal_region(self.shared.whole, origin, Schedule { from, sweeps }, meter)
+    }
+
+    pub(super) fn reheat(&mut self, origin: &Roster, outline: Outline, size: &mut f64, meter: &mut Meter) -> Found {
+        let cells = origin.slots.len() as f64 * (0.1 + 0.3 * self.rng.f64()) * *size * tuned!("RS", 1.0);
+        let region = self.region(origin, outline, cells, meter)?;
+        let schedule = Schedule { from: tuned!("RF", 1.0) * (0.5 + 2.0 * self.rng.f64()), sweeps: tuned!("RN", 50.0) as usize };
+        self.anneal_region(&region, origin, schedule, meter)
+    }
+
+    fn anneal_region(&mut self, region: &Region, origin: &Roster, schedule: Schedule, meter: &mut Meter) -> Found {
+        let Shared { problem, pool, .. } = *self.shared;
+        let (mut roster, mut duals, mut best) = (origin.clone(), self.duals.clone(), None);
+        let mut report = |roster: &Roster, meter: &mut Meter| {
+            if roster.score <= origin.score {
+                keep_best(&mut best, roster);
+            }
+            pool.submit(roster, meter)
+        };
+        let state = (&mut roster, &mut duals[..]);
+        self.mover.anneal((problem, region), state, schedule, (&mut self.rng, &mut report), meter)?;
+        if !self.knows_root {
+            self.duals = duals;
+        }
+        Ok(best)
+    }
+
+    pub(super) fn dive(&mut self, origin: &Roster, meter: &mut Meter) -> Found {
+        let Some(root) = self.shared.root.get() else { return Ok(None) };
+        let tree = Tree::new(root.clone(), self.diving_style(), origin.clone());
+        let limits = (tuned!("DL", 3.0) as usize, u64::MAX);
+        Ok(self.explore(self.shared.whole, tree, origin, limits, meter)?.0)
+    }
+
+    /// The larger the size, the more surely the mixture must agree with a cell to fix it.
+    pub(super) fn reconcile(&mut self, origin: &Roster, size: &mut f64, meter: &mut Meter) -> Found {
+        let Shared { problem, whole, .. } = *self.shared;
+        let Some(root) = self.shared.root.get() else { return Ok(None) };
+        let mut tree = Tree::new(root.clone(), self.diving_style(), origin.clone());
+        tree.fix_agreed((problem, whole), 0.1 * *size, &mut self.rng);
+        let (found, is_exhausted) = self.explore(whole, tree, origin, (tuned!("BL", 6.0) as usize, u64::MAX), meter)?;
+        *size = resized(*size, is_exhausted).min(10.0);
+        Ok(found)
+    }
+
+    pub(super) fn branch(&mut self, origin: &Roster, outline: Outline, size: &mut f64, meter: &mut Meter) -> Found {
+        let problem = self.shared.problem;
+        let all = origin.slots.len() as f64;
+        let first = (0.3 * all).min(tuned!("BC", 1000.0));
+        let region = self.region(origin, outline, first * *size, meter)?;
+        let mut relaxation = Relaxation::new(problem, &region, &self.duals);
+        relaxation.learn(problem, &region, origin);
+        let effort = Effort { tolerance: 0.5 * problem.cost_scale.0, share: 0.1, rounds: tuned!("BR", 40.0) as usize };
+        let goal = (origin.score.total(), effort);
+        let start = meter.spent();
+        let bound = relaxation.tighten((problem, &region), goal, &mut self.mover.trellis, meter)?;
+        if !self.knows_root {
+            relaxation.write_duals(&region, &mut self.duals);
+        }
+        let (found, is_exhausted) = if bound < goal.0 {
+            let tree = Tree::new(relaxation, self.diving_style(), origin.clone());
+            self.explore(&region, tree, origin, (tuned!("BL", 6.0) as usize, u64::MAX), meter)?
+        } else {
+            (None, true)
+        };
+        let is_easy = is_exhausted && ((meter.spent() - start) as f64) < tuned!("BMAX", 3e8);
+        if found.is_none() || !is_easy {
+            *size = resized(*size, is_easy).min(all / first);
+        }
+        Ok(found)
+    }
+
+    fn diving_style(&mut self) -> Style {
+        Style::Dive(tuned!("DS", 0.05) * 2.0 * self.rng.f64())
+    }
+
+    pub(super) fn region(&mut self, origin: &Roster, outline: Outline, cells: f64, meter: &mut Meter) -> Result<Region, Stopped> {
+        let parts = outline.draw(self.shared.problem, origin, cells, &mut self.rng);
+        Region::around(self.shared.problem, origin, &parts, meter)
+    }
+
+    /// Searches a tree for rosters that beat `origin`, within some leaves and steps. Also says
+    /// whether it was exhausted.
+    fn explore(
+        &mut self,
+        region: &Region,
+        mut tree: Tree,
+        origin: &Roster,
+        (leaves, _steps): (usize, u64),
+        meter: &mut Meter,
+    ) -> Result<(Option<Roster>, bool), Stopped> {
+        let Shared { problem, pool, .. } = *self.shared;
+        let (mut best, mut cutoff) = (None, origin.score.total().min(problem.network.top()) + tuned!("SLACK", 0.0) as i64);
+        while tree.bound().is_some() && tree.leaves < leaves {
+            tree.step((problem, region), cutoff, (&mut self.mover.trellis, &mut self.rng), meter)?;
+            if tree.rounded.score <= origin.score && tree.rounded.slots != origin.slots {
+                cutoff = cutoff.min(tree.rounded.score.total());
+                keep_best(&mut best, &tree.rounded);
+                pool.submit(&tree.rounded, meter)?;
+            }
+        }
+        Ok((best, tree.bound().is_none()))
+    }
+}
+
+/// A neighbourhood grows while it is searched to the end, and shrinks when it is not.
+pub(super) fn resized(size: f64, is_exhausted: bool) -> f64 {
+    (size * if is_exhausted { 1.1 } else { tuned!("SHR", 0.92) }).max(0.05)
+}

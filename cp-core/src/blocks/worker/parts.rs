@@ -1,0 +1,70 @@
+//! Draws the cells that a neighbourhood frees.
+
+use std::ops::Range;
+
+use fastrand::Rng;
+
+use crate::blocks::problem::{Block, Problem};
+use crate::blocks::roster::Roster;
+
+/// A window spans at least this many cells, or no path could leave its course and come back.
+const MIN_WINDOW: usize = 5;
+
+/// The shape of a neighbourhood.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Outline {
+    /// A stretch of every row.
+    Window,
+    /// Some whole rows.
+    Rows,
+    /// A stretch of some rows.
+    Patch,
+}
+
+impl Outline {
+    /// About `cells` cells of the rows, and every cell that lies in no row.
+    pub(super) fn draw(
+        self,
+        problem: &Problem,
+        roster: &Roster,
+        cells: f64,
+        rng: &mut Rng,
+    ) -> Vec<(usize, Range<usize>)> {
+        let (mut rows, mut loners): (Vec<_>, Vec<_>) =
+            (0..problem.blocks.len()).partition(|&block| problem.blocks[block].cells.len() > 1);
+        let longest = rows.iter().map(|&row| problem.blocks[row].cells.len()).max().unwrap_or(1);
+        let share = (cells / (rows.len() * longest).max(1) as f64).min(1.0);
+        let length_share = match self {
+            Self::Window => share,
+            Self::Rows => 1.0,
+            Self::Patch => libm::pow(share, 0.3 + 0.4 * rng.f64()),
+        };
+        let length = ((length_share * longest as f64) as usize).max(MIN_WINDOW).min(longest);
+        rng.shuffle(&mut rows);
+        if rng.bool() {
+            put_similar_first(problem, roster, &mut rows, rng);
+        }
+        rows.truncate(((cells / length as f64).ceil() as usize).max(2));
+        rng.shuffle(&mut loners);
+        loners.truncate(cells as usize);
+        // Starts beyond either end are drawn too, so that the ends are freed as often as the rest.
+        let start = rng.usize(..longest - length / 2).saturating_sub(length / 4).min(longest - length);
+        let stretch = |block: &Block| {
+            let scaled = |position: usize| position * block.cells.len();
+            let (from, to) = (scaled(start) / longest, scaled(start + length).div_ceil(longest));
+            block.cells.start + from..block.cells.start + to
+        };
+        rows.into_iter().chain(loners).map(|block| (block, stretch(&problem.blocks[block]))).collect()
+    }
+}
+
+/// Puts first the rows that could take over most from the first one's path.
+fn put_similar_first(problem: &Problem, roster: &Roster, rows: &mut [usize], rng: &mut Rng) {
+    let Some(&first) = rows.first() else { return };
+    let model = roster.path(&problem.blocks[first].cells);
+    rows[1..].sort_by_cached_key(|&row| {
+        let cells = problem.blocks[row].cells.clone().zip(model);
+        let barred = cells.filter(|&(cell, &slot)| problem.slot_of(cell, problem.value(slot)).is_none());
+        barred.count() + rng.usize(..=model.len() / 3)
+    });
+}
