@@ -1,0 +1,100 @@
+//! Taking an expression apart into logic over comparisons.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::{BinOp, Expr, ExprBinary, ExprMethodCall, Lit, Type, UnOp};
+
+use super::{is_constructor, probe, reads};
+
+/// Code that builds the expression as a `Condition`.
+pub(super) fn condition(expression: &Expr) -> TokenStream {
+    let join = |binary: &ExprBinary, method: TokenStream| {
+        let (left, right) = (condition(&binary.left), condition(&binary.right));
+        quote!(#left.#method(#right))
+    };
+    match expression {
+        Expr::Paren(inner) => condition(&inner.expr),
+        Expr::Group(inner) => condition(&inner.expr),
+        Expr::Unary(unary) if matches!(unary.op, UnOp::Not(_)) => {
+            let inner = condition(&unary.expr);
+            quote!((!#inner))
+        }
+        Expr::Binary(binary) if matches!(binary.op, BinOp::And(_)) => join(binary, quote!(and)),
+        Expr::Binary(binary) if matches!(binary.op, BinOp::Or(_)) => join(binary, quote!(or)),
+        _ => {
+            let (test, probe) = (reads::test(expression), probe());
+            let linear = match comparison(expression) {
+                Some(compared) => quote!(::core::option::Option::Some(#compared)),
+                None => quote!(::core::option::Option::None),
+            };
+            quote!(::softcp::macro_support::evaluated(#test, move |#probe| #linear))
+        }
+    }
+}
+
+fn comparison(expression: &Expr) -> Option<TokenStream> {
+    let Expr::Binary(binary) = expression else { return None };
+    let method = match binary.op {
+        BinOp::Le(_) => quote!(at_most),
+        BinOp::Ge(_) => quote!(at_least),
+        BinOp::Lt(_) => quote!(less_than),
+        BinOp::Gt(_) => quote!(more_than),
+        BinOp::Eq(_) => quote!(exactly),
+        BinOp::Ne(_) => quote!(other_than),
+        _ => return None,
+    };
+    let (left, right) = (linear(&binary.left)?, linear(&binary.right)?);
+    Some(quote!(#left.#method(#right)))
+}
+
+/// Code that builds an `Expr`, and leaves by `?` if the types turn out not to allow one.
+/// `None` if the syntax already rules it out.
+fn linear(expression: &Expr) -> Option<TokenStream> {
+    let sides = |binary: &ExprBinary| linear(&binary.left).zip(linear(&binary.right));
+    Some(match expression {
+        Expr::Paren(inner) => linear(&inner.expr)?,
+        Expr::Group(inner) => linear(&inner.expr)?,
+        Expr::Lit(literal) => {
+            let Lit::Int(integer) = &literal.lit else { return None };
+            let number: i64 = integer.base10_parse().ok()?;
+            quote!(::softcp::Expr::from(#number))
+        }
+        Expr::Unary(unary) if matches!(unary.op, UnOp::Neg(_)) => {
+            linear(&unary.expr).map(|inner| quote!((-#inner)))?
+        }
+        Expr::Binary(binary) if matches!(binary.op, BinOp::Add(_) | BinOp::Sub(_)) => {
+            let ((left, right), operator) = (sides(binary)?, binary.op);
+            quote!((#left #operator #right))
+        }
+        Expr::Binary(binary) if matches!(binary.op, BinOp::Mul(_)) => {
+            sides(binary).map(|(left, right)| quote!(::softcp::macro_support::product(#left, #right)?))?
+        }
+        Expr::Cast(cast) if matches!(&*cast.ty, Type::Path(to) if to.path.is_ident("i64")) => {
+            linear(&cast.expr)?
+        }
+        Expr::MethodCall(call) if reads::infers_its_type(call) => return None,
+        Expr::MethodCall(call) => linear_method(call).unwrap_or_else(|| operand(expression)),
+        Expr::Path(path) if is_constructor(&path.path) => return None,
+        Expr::Call(call) if matches!(&*call.func, Expr::Path(at) if is_constructor(&at.path)) => {
+            return None;
+        }
+        Expr::Path(_) | Expr::Field(_) | Expr::Index(_) | Expr::Call(_) | Expr::Unary(_) => operand(expression),
+        Expr::Binary(_) | Expr::Cast(_) => operand(expression),
+        _ => return None,
+    })
+}
+
+fn linear_method(call: &ExprMethodCall) -> Option<TokenStream> {
+    let (receiver, method) = (linear(&call.receiver)?, &call.method);
+    let arguments = call.args.iter().map(linear).collect::<Option<Vec<_>>>()?;
+    match (method.to_string().as_str(), arguments.as_slice()) {
+        ("abs", []) | ("min" | "max", [_]) => Some(quote!(#receiver.#method(#(#arguments)*))),
+        ("abs_diff", [other]) => Some(quote!((#receiver - #other).abs())),
+        _ => None,
+    }
+}
+
+fn operand(expression: &Expr) -> TokenStream {
+    let expression = reads::inside(expression);
+    quote!(::softcp::macro_support::Operand(&(#expression)).softcp_linear()?)
+}

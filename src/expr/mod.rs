@@ -1,0 +1,34 @@
+//! Arithmetic and logic over variables.
+//!
+//! [`Expr`] and [`Condition`] are what users write. Stating a rule resolves them against the
+//! model into [`Sum`] and [`Logic`], which hold no closure and no type.
+
+mod compare;
+mod condition;
+mod logic;
+mod number;
+mod operators;
+mod stretches;
+mod sum;
+mod terms;
+mod totals;
+
+pub use condition::{Condition, all, any, predicate};
+pub(crate) use logic::{Bounds, Logic};
+pub use number::Expr;
+pub(crate) use stretches::Stretches;
+pub(crate) use sum::{Nested, Sum};
+pub(crate) use terms::{Map, Terms, narrow};
+pub use totals::{count, count_if, count_true, max_of, min_of, spread, sum, total};
+
+use crate::error::Fault;
+
+/// The deepest nesting of conditions, minima and maxima. Long chains of one operator are flat.
+const MAX_DEPTH: usize = 100;
+
+fn deeper(depth: usize) -> Result<usize, Fault> {
+    if depth < MAX_DEPTH {
+        return Ok(depth + 1);
+    }
+    Err(Fault::Invalid(format!("it is nested more than {MAX_DEPTH} levels deep")))
+}

@@ -1,0 +1,123 @@
+//! Resolved arithmetic.
+
+use cp_core::{Value, VarId};
+
+use super::{Logic, Map, Terms};
+use crate::model::Catalog;
+use crate::text::abridged;
+
+/// A linear sum, plus multiples of parts that are not linear.
+#[derive(Clone, Debug)]
+pub(crate) struct Sum {
+    pub(crate) terms: Terms,
+    pub(crate) nested: Vec<(i128, Nested)>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Nested {
+    /// 1 if the condition holds, and 0 if not.
+    Indicator(Logic),
+    /// The largest of at least one sum.
+    Max(Vec<Sum>),
+    /// The smallest of at least one sum.
+    Min(Vec<Sum>),
+}
+
+impl From<Terms> for Sum {
+    fn from(terms: Terms) -> Self {
+        Self { terms, nested: Vec::new() }
+    }
+}
+
+impl Sum {
+    /// The total under a whole assignment. Resolving checked that it cannot overflow.
+    pub(crate) fn value(&self, values: &[Value]) -> i128 {
+        let nested = self.nested.iter().map(|(factor, part)| factor * part.value(values));
+        self.terms.value(values) + nested.sum::<i128>()
+    }
+
+    /// A magnitude that no total exceeds.
+    pub(super) fn magnitude(&self) -> i128 {
+        let (low, high) = self.terms.range();
+        self.nested.iter().fold(low.abs().max(high.abs()), |total, (factor, part)| {
+            let largest = match part {
+                Nested::Indicator(_) => None,
+                Nested::Max(sums) | Nested::Min(sums) => sums.iter().map(Self::magnitude).max(),
+            };
+            total.saturating_add(factor.saturating_abs().saturating_mul(largest.unwrap_or(1)))
+        })
+    }
+
+    /// The variables, perhaps with repeats.
+    pub(crate) fn scope(&self) -> Vec<VarId> {
+        let mut scope = self.terms.scope.clone();
+        for (_, part) in &self.nested {
+            match part {
+                Nested::Indicator(logic) => scope.extend(logic.scope()),
+                Nested::Max(sums) | Nested::Min(sums) => {
+                    scope.extend(sums.iter().flat_map(Self::scope));
+                }
+            }
+        }
+        scope
+    }
+
+    pub(crate) fn describe(&self, catalog: &Catalog) -> String {
+        let (mut parts, mut rest) = (Vec::new(), self.terms.scope.as_slice());
+        for (count, map) in self.terms.maps.stretches() {
+            let (ids, later) = rest.split_at(count);
+            parts.push(describe_terms(ids, map, catalog));
+            rest = later;
+        }
+        parts.extend(self.nested.iter().map(|(factor, part)| (*factor, part.describe(catalog))));
+        if self.terms.constant != 0 || parts.is_empty() {
+            let constant = self.terms.constant;
+            parts.push((if constant < 0 { -1 } else { 1 }, constant.abs().to_string()));
+        }
+        let signed = parts.into_iter().enumerate().map(|(index, (factor, text))| {
+            let sign = [["", "-"], [" + ", " - "]][index.min(1)][usize::from(factor < 0)];
+            match factor.abs() {
+                1 => format!("{sign}{text}"),
+                factor => format!("{sign}{factor} * {text}"),
+            }
+        });
+        signed.collect()
+    }
+}
+
+impl Nested {
+    fn value(&self, values: &[Value]) -> i128 {
+        match self {
+            Self::Indicator(logic) => logic.holds(values).into(),
+            Self::Max(sums) => sums.iter().map(|sum| sum.value(values)).max().unwrap_or(0),
+            Self::Min(sums) => sums.iter().map(|sum| sum.value(values)).min().unwrap_or(0),
+        }
+    }
+
+    fn describe(&self, catalog: &Catalog) -> String {
+        let list = |sums: &[Sum]| abridged(sums.iter().map(|sum| sum.describe(catalog)));
+        match self {
+            Self::Indicator(logic) => format!("[{}]", logic.describe(catalog)),
+            Self::Max(sums) => format!("max({})", list(sums)),
+            Self::Min(sums) => format!("min({})", list(sums)),
+        }
+    }
+}
+
+/// A factor and a text for variables that share a map.
+fn describe_terms(ids: &[VarId], map: &Map, catalog: &Catalog) -> (i128, String) {
+    let names = catalog.names(ids);
+    let weights = match map {
+        Map::Scaled { coefficient, .. } if ids.len() == 1 => return ((*coefficient).into(), names),
+        Map::Scaled { coefficient, .. } => return ((*coefficient).into(), format!("total({names})")),
+        Map::Weights(weights) => weights,
+    };
+    let counted: Vec<usize> = (0..weights.len()).filter(|&value| weights[value] != 0).collect();
+    let factor = counted.first().map_or(1, |&value| weights[value]);
+    if counted.iter().all(|&value| weights[value] == factor) {
+        let members: Vec<bool> = weights.iter().map(|&weight| weight != 0).collect();
+        return (factor.into(), format!("count({})", catalog.membership(ids, &members)));
+    }
+    let pairs = counted.iter().map(|&at| format!("{} = {}", catalog.value_text(ids[0], at), weights[at]));
+    (1, format!("sum({names} with {})", abridged(pairs)))
+}

@@ -1,0 +1,170 @@
+//! Conditions: tables where they are small, and otherwise sums over hidden truth values.
+
+use std::sync::Arc;
+
+use cp_core::{TOP, VarId};
+
+use super::Lowering;
+use super::state::{Price, Switch};
+use super::sums::Push;
+use crate::error::Fault;
+use crate::expr::{Bounds, Logic, Map, Terms};
+use crate::rules::distinct;
+
+impl Lowering<'_> {
+    /// Charges the current price for the violation of a condition.
+    pub(crate) fn enforce(&mut self, logic: &Logic) -> Result<(), Fault> {
+        let Logic::Within(sum, bounds) = logic else { return self.demand(logic, true) };
+        if !sum.nested.is_empty() && self.tabulate_if_small(logic)? {
+            return Ok(());
+        }
+        let push = match (bounds.min, bounds.max) {
+            (None, _) if !self.is_reward() => Push::Down,
+            (_, None) if !self.is_reward() => Push::Up,
+            _ => Push::Both,
+        };
+        let terms = self.flatten(sum, push)?;
+        self.bound(terms, *bounds)
+    }
+
+    /// Charges for a violation of 1 unless the truth of `logic` is `wanted`.
+    fn demand(&mut self, logic: &Logic, wanted: bool) -> Result<(), Fault> {
+        let (is_hard, cost) = (self.price == Price::Hard, self.price(1)?);
+        match logic {
+            Logic::Not(inner) => return self.demand(inner, !wanted),
+            Logic::Worded(worded) => return self.demand(&worded.1, wanted),
+            &Logic::Is(id, value) if !self.is_interval(id) && self.switch.is_none() => {
+                return self.add_unary(id, |at| Ok(if (at == value) == wanted { 0 } else { cost }));
+            }
+            Logic::Within(..) if is_hard && wanted => return self.enforce(logic),
+            _ => {}
+        }
+        let scope = distinct(logic.scope());
+        if self.is_small(&scope) || matches!(logic, Logic::Table(_)) {
+            let costs = self.each_tuple(&scope, |_, values| {
+                Ok(if logic.holds(values) == wanted { 0 } else { cost })
+            })?;
+            return self.add_table(&scope, costs);
+        }
+        match (logic, wanted) {
+            (Logic::All(parts), true) | (Logic::Any(parts), false) if is_hard => {
+                parts.iter().try_for_each(|part| self.demand(part, wanted))
+            }
+            (Logic::Any(parts), true) | (Logic::All(parts), false) => self.demand_one(parts, wanted),
+            _ => self.demand_one(std::slice::from_ref(logic), wanted),
+        }
+    }
+
+    /// Charges for a violation of 1 unless the truth of some part is `wanted`.
+    fn demand_one(&mut self, parts: &[Logic], wanted: bool) -> Result<(), Fault> {
+        let holding = self.count_holding(parts)?;
+        let bounds =
+            if wanted { Bounds::at_least(1) } else { Bounds::at_most(parts.len() as i128 - 1) };
+        self.bound(holding, bounds)
+    }
+
+    /// Runs `task` with all that it adds applying only where `guard` holds.
+    pub(crate) fn only_if(
+        &mut self,
+        guard: &Logic,
+        task: impl FnOnce(&mut Self) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        let truth = self.reify(guard)?;
+        self.switch = Some(self.as_switch(truth)?);
+        let answer = task(self);
+        self.switch = None;
+        answer
+    }
+
+    fn as_switch(&mut self, truth: Terms) -> Result<Switch, Fault> {
+        if let (&[id], Some(map)) = (truth.scope.as_slice(), truth.maps.iter().next()) {
+            let is_on = |value| (truth.constant + map.at(value) > 0).into();
+            return Ok((id, (0..map.size()).map(is_on).collect()));
+        }
+        let difference = truth.clone();
+        let (id, hidden) = self.hidden_truth(move |values| truth.value(values) > 0);
+        self.defining(|out| out.bound(difference.plus(-1, &hidden)?, Bounds::between(0, 0)))?;
+        Ok((id, Arc::new([0, 1])))
+    }
+
+    fn count_holding(&mut self, parts: &[Logic]) -> Result<Terms, Fault> {
+        let mut count = Terms::constant(0);
+        parts.iter().try_for_each(|part| count.add(1, &self.reify(part)?))?;
+        count.tidy()
+    }
+
+    /// A sum over enumerated variables that is 1 where `logic` holds, and 0 elsewhere.
+    pub(super) fn reify(&mut self, logic: &Logic) -> Result<Terms, Fault> {
+        let scope = distinct(logic.scope());
+        if self.is_small(&scope) || matches!(logic, Logic::Table(_)) {
+            return self.reify_by_table(logic, scope);
+        }
+        match logic {
+            Logic::Not(inner) => Terms::constant(1).plus(-1, &self.reify(inner)?),
+            Logic::Worded(worded) => self.reify(&worded.1),
+            &Logic::Is(id, value) => {
+                let position = Terms::single(id, Map::position(self.size(id)));
+                self.reify_bound(position, Bounds::between(value as i128, value as i128))
+            }
+            Logic::Within(sum, bounds) => {
+                let terms = self.flatten(sum, Push::Both)?;
+                self.reify_bound(terms, *bounds)
+            }
+            Logic::All(parts) | Logic::Any(parts) => {
+                let needed = if matches!(logic, Logic::All(_)) { parts.len() as i128 } else { 1 };
+                let holding = self.count_holding(parts)?;
+                self.reify_bound(holding, Bounds::at_least(needed))
+            }
+            Logic::Table(_) => self.reify_by_table(logic, scope),
+        }
+    }
+
+    fn reify_by_table(&mut self, logic: &Logic, mut scope: Vec<VarId>) -> Result<Terms, Fault> {
+        let truths = self.each_tuple(&scope, |_, values| Ok(logic.holds(values)))?;
+        match *scope {
+            _ if truths.iter().all(|&truth| truth == truths[0]) => Ok(Terms::constant(truths[0].into())),
+            [id] if !self.is_interval(id) => {
+                Ok(Terms::single(id, Map::Weights(truths.into_iter().map(i64::from).collect())))
+            }
+            _ => {
+                let logic = logic.clone();
+                let (id, truth) = self.hidden_truth(move |values| logic.holds(values));
+                scope.push(id);
+                let costs = truths.into_iter().flat_map(|holds| if holds { [TOP, 0] } else { [0, TOP] });
+                self.defining(|out| out.add_table(&scope, costs.collect()))?;
+                Ok(truth)
+            }
+        }
+    }
+
+    /// The same as [`reify`](Self::reify), for bounds on a tidy sum.
+    pub(super) fn reify_bound(&mut self, terms: Terms, bounds: Bounds) -> Result<Terms, Fault> {
+        if bounds.min.zip(bounds.max).is_some_and(|(min, max)| min > max) {
+            return Ok(Terms::constant(0));
+        }
+        let not_above = self.reify_at_most(&terms, bounds.max.unwrap_or(i128::MAX))?;
+        let below = self.reify_at_most(&terms, bounds.min.map_or(i128::MIN, |min| min - 1))?;
+        not_above.plus(-1, &below)
+    }
+
+    /// With `reach` large enough, `limit < sum + reach * truth <= limit + reach` ties the two.
+    fn reify_at_most(&mut self, terms: &Terms, limit: i128) -> Result<Terms, Fault> {
+        let (low, high) = terms.range();
+        if limit < low || high <= limit {
+            return Ok(Terms::constant((high <= limit).into()));
+        }
+        let (sum, reach) = (terms.clone(), (high - limit).max(limit + 1 - low));
+        let (_, truth) = self.hidden_truth(move |values| sum.value(values) <= limit);
+        let tied = terms.clone().plus(reach, &truth)?;
+        self.defining(|out| out.bound(tied, Bounds::between(limit + 1, limit + reach)))?;
+        Ok(truth)
+    }
+
+    fn hidden_truth(
+        &mut self,
+        holds: impl Fn(&[usize]) -> bool + Send + Sync + 'static,
+    ) -> (VarId, Terms) {
+        let id = self.hidden(2, false, move |values| holds(values).into());
+        (id, Terms::single(id, Map::position(2)))
+    }
+}

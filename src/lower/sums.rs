@@ -1,0 +1,152 @@
+//! Objectives, and the hidden variables that make minima and maxima linear.
+
+use super::state::{Price, fit};
+use super::{Lowering, Purpose};
+use crate::error::Fault;
+use crate::expr::{Bounds, Map, Nested, Sum, Terms, narrow};
+
+/// The way in which the rule being lowered pushes a sum.
+///
+/// A maximum that is only pushed down needs no more than to be above each of its parts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Push {
+    Down,
+    Up,
+    Both,
+}
+
+impl Push {
+    fn times(self, factor: i128) -> Self {
+        match self {
+            Self::Down if factor < 0 => Self::Up,
+            Self::Up if factor < 0 => Self::Down,
+            _ => self,
+        }
+    }
+}
+
+impl Lowering<'_> {
+    /// Charges the current price for the value of `sum`.
+    pub(crate) fn charge(&mut self, sum: &Sum) -> Result<(), Fault> {
+        let Price::Soft { weight, is_squared: false, .. } = self.price else {
+            let terms = self.flatten(sum, Push::Both)?;
+            return self.bound(terms, Bounds::between(0, 0));
+        };
+        let weight = i128::from(weight);
+        let terms = self.flatten(sum, Push::Down.times(weight))?;
+        self.add_constant(weight * terms.constant)?;
+        for (id, map) in terms.iter() {
+            let least = if weight > 0 { map.range().0 } else { map.range().1 };
+            self.add_constant(weight * least)?;
+            if self.is_interval(id) {
+                let linear = Price::Soft { weight: weight.abs() as i64, is_squared: false, is_relaxed: false };
+                let term = Terms::single(id, map.clone());
+                self.priced(linear, |out| out.bound(term, Bounds::between(least, least)))?;
+            } else {
+                self.add_unary(id, |value| fit(weight * (map.at(value) - least)))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Charges for the square of `all_shares * load - share * total`, for each load and its share.
+    pub(crate) fn charge_deviations(
+        &mut self,
+        loads: &[(Sum, i128)],
+        all_shares: i128,
+    ) -> Result<(), Fault> {
+        let Price::Soft { weight, is_squared: false, is_relaxed } = self.price else {
+            return Err(Fault::Invalid("deviations are squared already".into()));
+        };
+        let flat = loads.iter().map(|(load, _)| self.flatten(load, Push::Both));
+        let flat = flat.collect::<Result<Vec<_>, _>>()?;
+        let mut total = Terms::constant(0);
+        flat.iter().try_for_each(|load| total.add(1, load))?;
+        let total = self.stand_in(total.tidy()?)?;
+        self.priced(Price::Soft { weight, is_squared: true, is_relaxed }, |out| {
+            flat.iter().zip(loads).try_for_each(|(load, (_, share))| {
+                let deviation = Terms::constant(0).plus(all_shares, load)?.plus(-share, &total)?;
+                out.bound(deviation, Bounds::between(0, 0))
+            })
+        })
+    }
+
+    /// `sum` as a tidy linear sum, with hidden variables for the parts that are not linear.
+    pub(super) fn flatten(&mut self, sum: &Sum, push: Push) -> Result<Terms, Fault> {
+        let mut terms = sum.terms.clone();
+        if sum.nested.is_empty() {
+            return Ok(terms);
+        }
+        for (factor, part) in &sum.nested {
+            match part {
+                Nested::Indicator(logic) => terms.add(*factor, &self.reify(logic)?)?,
+                Nested::Max(sums) => terms.add(*factor, &self.largest(sums, 1, push.times(*factor))?)?,
+                Nested::Min(sums) => terms.add(-factor, &self.largest(sums, -1, push.times(-factor))?)?,
+            }
+        }
+        terms.tidy()
+    }
+
+    /// The largest of `sign` times each of the sums.
+    fn largest(&mut self, sums: &[Sum], sign: i128, push: Push) -> Result<Terms, Fault> {
+        let is_loose = push == Push::Down && self.purpose == Purpose::Solve;
+        let inner = if is_loose { push.times(sign) } else { Push::Both };
+        let parts = sums.iter().map(|sum| Terms::constant(0).plus(sign, &self.flatten(sum, inner)?));
+        let parts = parts.collect::<Result<Vec<_>, _>>()?;
+        if let Some(single) = self.largest_of_one_variable(&parts)? {
+            return Ok(single);
+        }
+        let largest = self.hidden_largest(&parts)?;
+        self.has_slack |= is_loose;
+        self.defining(|out| {
+            let mut reached = Terms::constant(0);
+            for part in parts {
+                let excess = part.plus(-1, &largest)?;
+                if !is_loose {
+                    reached.add(1, &out.reify_bound(excess.clone(), Bounds::at_least(0))?)?;
+                }
+                out.bound(excess, Bounds::at_most(0))?;
+            }
+            if is_loose { Ok(()) } else { out.bound(reached.tidy()?, Bounds::at_least(1)) }
+        })?;
+        Ok(largest)
+    }
+
+    /// If the parts read just one enumerated variable, their maximum is a weight for each value.
+    fn largest_of_one_variable(&self, parts: &[Terms]) -> Result<Option<Terms>, Fault> {
+        let mut ids = parts.iter().flat_map(|part| part.scope.iter().copied());
+        let Some(id) = ids.next() else {
+            return Ok(parts.iter().map(|part| part.constant).max().map(Terms::constant));
+        };
+        if self.is_interval(id) || ids.any(|other| other != id) {
+            return Ok(None);
+        }
+        let at = |part: &Terms, value| part.constant + part.maps.iter().map(|map| map.at(value)).sum::<i128>();
+        let largest = |value| parts.iter().map(|part| at(part, value)).max().unwrap_or(0);
+        Ok(Some(Terms::single(id, Map::weights((0..self.size(id)).map(largest))?)))
+    }
+
+    /// A hidden integer that can take every value of the largest part. Nothing binds it yet.
+    fn hidden_largest(&mut self, parts: &[Terms]) -> Result<Terms, Fault> {
+        let ranges: Vec<(i128, i128)> = parts.iter().map(Terms::range).collect();
+        let low = ranges.iter().map(|range| range.0).max().unwrap_or(0);
+        let high = ranges.iter().map(|range| range.1).max().unwrap_or(0);
+        let grains = parts.iter().map(Terms::grain).chain(ranges.iter().map(|range| low - range.0));
+        let step = grains.fold(0, num_integer::gcd).max(1);
+        let size = usize::try_from((high - low) / step + 1).map_err(|_| Fault::Overflow)?;
+        let parts = parts.to_vec();
+        let id = self.hidden(size, self.prefers_interval(size), move |values| {
+            let largest = parts.iter().map(|part| part.value(values)).max().unwrap_or(low);
+            ((largest - low) / step) as usize
+        });
+        let steps = Terms::single(id, Map::Scaled { coefficient: narrow(step)?, first: 0, size });
+        Ok(Terms { constant: low, ..steps })
+    }
+
+    /// One hidden variable that equals a tidy sum.
+    fn stand_in(&mut self, terms: Terms) -> Result<Terms, Fault> {
+        let hidden = self.hidden_largest(std::slice::from_ref(&terms))?;
+        self.defining(|out| out.bound(terms.plus(-1, &hidden)?, Bounds::between(0, 0)))?;
+        Ok(hidden)
+    }
+}

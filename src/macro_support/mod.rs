@@ -1,0 +1,31 @@
+//! What the macros expand to. It is not part of the stable API.
+
+#![allow(missing_docs, missing_debug_implementations, reason = "only generated code uses it")]
+
+mod dispatch;
+mod linear;
+mod probe;
+
+pub use dispatch::*;
+pub use linear::*;
+pub use probe::{Probe, evaluated, written};
+
+use crate::{Pattern, Value, Values};
+
+/// One variable that fits none of `excluded`, each of which is one variable too.
+pub fn except<T: Value, const N: usize>(excluded: [Pattern<'_, T>; N]) -> Pattern<'_, T> {
+    Pattern::except(excluded.into())
+}
+
+/// The values of a derived domain: those of each variant, end to end.
+pub fn variants<T: Value>(variants: Vec<Values<T>>) -> Values<T> {
+    use crate::variables::AnyValues as _;
+    let too_large = variants.iter().any(|values| values.0.is_too_large());
+    Values::distinct(too_large, variants.iter().flat_map(Values::iter))
+}
+
+/// The values of one variant, from those of its fields.
+pub fn variant<F: Value, T: Value>(fields: &Values<F>, build: impl Fn(F) -> T) -> Values<T> {
+    use crate::variables::AnyValues as _;
+    Values::distinct(fields.0.is_too_large(), fields.iter().map(build))
+}

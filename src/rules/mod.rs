@@ -1,0 +1,66 @@
+//! The kinds of rule. Each has a public builder, and a [`Definition`] that the model keeps.
+
+mod alphabet;
+mod arithmetic;
+mod automaton;
+mod balance;
+mod cardinality;
+mod cells;
+mod custom;
+mod definition;
+mod different;
+mod only_if;
+mod pattern;
+mod same;
+mod sparse;
+mod table;
+mod tally;
+
+pub(crate) use alphabet::Alphabet;
+pub use automaton::{Automaton, Successions, automaton, successions};
+pub use balance::{Balance, Imbalance, balance};
+pub use cardinality::{Cardinality, cardinality};
+pub use cells::Cell;
+pub(crate) use cells::{TablePool, tabulate};
+pub use custom::{CostFunction, Custom};
+pub(crate) use definition::{Definition, Post, Poster, Report};
+pub use definition::{Objective, Rule};
+pub use different::{AllDifferent, all_different};
+pub use only_if::OnlyIf;
+pub use pattern::{Matching, NeverIn, Pattern};
+pub use same::{SameValues, same_values};
+pub use sparse::sparse_table;
+pub use table::{Table, dense_table, table};
+pub use tally::{Edges, Groups, Runs, Windows, groups, runs, runs_of, windows};
+
+use cp_core::VarId;
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use crate::{AnyVar, Vars};
+
+/// A scope without its repeats, in the order of first use.
+pub(crate) fn distinct(scope: Vec<VarId>) -> Vec<VarId> {
+    if scope.is_sorted_by(|earlier, later| earlier < later) {
+        return scope;
+    }
+    scope.into_iter().collect::<IndexSet<_, FxBuildHasher>>().into_iter().collect()
+}
+
+pub(crate) fn flatten(vars: &impl Vars) -> Vec<AnyVar> {
+    let mut list = Vec::new();
+    vars.collect(&mut list);
+    list
+}
+
+/// Implements `Debug` for a builder that holds closures.
+macro_rules! opaque_debug {
+    ($name:ident $(<$($parameter:tt),*>)?) => {
+        impl$(<$($parameter),*>)? std::fmt::Debug for $name$(<$($parameter),*>)? {
+            fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                formatter.debug_struct(stringify!($name)).finish_non_exhaustive()
+            }
+        }
+    };
+}
+pub(crate) use opaque_debug;

@@ -1,0 +1,118 @@
+//! A pattern as a nondeterministic automaton, by Glushkov's construction.
+
+use super::Node;
+use crate::Value;
+use crate::error::Fault;
+
+/// The most values that a pattern may name once its repeats are written out.
+const MAX_STATES: usize = 2048;
+const MAX_DEPTH: usize = 100;
+
+/// State 0 is the start. Every other state is one value of the pattern, and is entered by reading it.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub(super) struct Graph {
+    pub(super) symbol_count: usize,
+    /// For each state, which symbols enter it.
+    pub(super) reads: Vec<Vec<bool>>,
+    /// For each state, the states that can come next.
+    pub(super) next: Vec<Vec<usize>>,
+    pub(super) accepting: Vec<usize>,
+}
+
+/// The states at which a part of the pattern can begin and end.
+#[derive(Default)]
+struct Ends {
+    first: Vec<usize>,
+    last: Vec<usize>,
+    may_be_empty: bool,
+}
+
+impl Ends {
+    fn empty() -> Self {
+        Self { may_be_empty: true, ..Self::default() }
+    }
+}
+
+impl Graph {
+    pub(super) fn new<T: Value>(pattern: &Node<T>, values: &[T]) -> Result<Self, Fault> {
+        let mut graph = Self {
+            symbol_count: values.len(),
+            reads: vec![vec![false; values.len()]],
+            next: vec![Vec::new()],
+            accepting: Vec::new(),
+        };
+        let whole = graph.add(pattern, values, 0)?;
+        graph.accepting = graph.join(Ends { last: vec![0], ..Ends::default() }, whole).last;
+        // A value that no domain holds can never be read, nor put in by an edit.
+        let Self { reads, next, .. } = &mut graph;
+        for targets in next {
+            targets.retain(|&target| reads[target].contains(&true));
+            targets.sort_unstable();
+            targets.dedup();
+        }
+        Ok(graph)
+    }
+
+    fn add<T: Value>(&mut self, node: &Node<T>, values: &[T], depth: usize) -> Result<Ends, Fault> {
+        if self.next.len() > MAX_STATES || depth > MAX_DEPTH {
+            return Err(Fault::Invalid(format!(
+                "its pattern has more than {MAX_STATES} values or {MAX_DEPTH} levels"
+            )));
+        }
+        match node {
+            Node::One { test, .. } => {
+                let state = self.next.len();
+                self.reads.push(values.iter().map(|value| test(value.clone())).collect());
+                self.next.push(Vec::new());
+                Ok(Ends { first: vec![state], last: vec![state], may_be_empty: false })
+            }
+            Node::Sequence(parts) => parts.iter().try_fold(Ends::empty(), |ends, part| {
+                let part = self.add(part, values, depth + 1)?;
+                Ok(self.join(ends, part))
+            }),
+            Node::Choice(parts) => parts.iter().try_fold(Ends::default(), |mut ends, part| {
+                let part = self.add(part, values, depth + 1)?;
+                ends.first.extend(part.first);
+                ends.last.extend(part.last);
+                ends.may_be_empty |= part.may_be_empty;
+                Ok(ends)
+            }),
+            Node::Repeat { min, max: Some(max), .. } if min > max => {
+                Err(Fault::Invalid(format!("its pattern repeats from {min} to {max} times")))
+            }
+            Node::Repeat { inner, min, max } => {
+                let copies = max.unwrap_or(*min.max(&1)).min(MAX_STATES + 1);
+                (0..copies).try_fold(Ends::empty(), |ends, copy| {
+                    let mut part = self.add(inner, values, depth + 1)?;
+                    if max.is_none() && copy + 1 == copies {
+                        self.link(&part.last, &part.first);
+                    }
+                    part.may_be_empty |= copy >= *min;
+                    Ok(self.join(ends, part))
+                })
+            }
+        }
+    }
+
+    fn link(&mut self, from: &[usize], to: &[usize]) {
+        from.iter().for_each(|&state| self.next[state].extend(to));
+    }
+
+    fn join(&mut self, mut before: Ends, mut after: Ends) -> Ends {
+        self.link(&before.last, &after.first);
+        if before.may_be_empty {
+            before.first.extend(after.first);
+        }
+        if after.may_be_empty {
+            after.last.extend(before.last);
+        }
+        let may_be_empty = before.may_be_empty && after.may_be_empty;
+        Ends { first: before.first, last: after.last, may_be_empty }
+    }
+
+    /// Every arc, as its two states.
+    pub(super) fn arcs(&self) -> impl Iterator<Item = (usize, usize)> {
+        let states = self.next.iter().enumerate();
+        states.flat_map(|(from, targets)| targets.iter().map(move |&to| (from, to)))
+    }
+}

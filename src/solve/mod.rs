@@ -1,0 +1,25 @@
+//! Solving a model, and everything that an application asks around a solve.
+
+mod alternatives;
+mod breakdown;
+mod candidates;
+mod conflict;
+mod job;
+mod outcome;
+#[cfg(feature = "serde")]
+mod saved;
+mod solution;
+mod solver;
+mod stages;
+mod suspects;
+mod watch;
+
+pub use alternatives::{Alternatives, Selection};
+pub use breakdown::{Breakdown, RuleCost, Violation};
+pub use conflict::Conflict;
+pub(crate) use job::Limits;
+pub use outcome::{Outcome, Progress, Statistics};
+#[cfg(feature = "serde")]
+pub use saved::{SavedOutcome, SavedSolution};
+pub use solution::Solution;
+pub use solver::Solver;
