@@ -27,7 +27,9 @@ pub(crate) fn expand(arguments: TokenStream, item: TokenStream) -> TokenStream {
     let parameters = take_parameters(&mut function.sig);
     match validate(&arguments, &function.sig, &parameters) {
         Ok(()) => generate(function, &parameters),
-        Err(error) => [error.into_compile_error(), stub(&function, &parameters)].into_iter().collect(),
+        Err(error) => {
+            [error.into_compile_error(), stub(&function, &parameters)].into_iter().collect()
+        }
     }
 }
 
@@ -45,7 +47,11 @@ fn take_parameters(signature: &mut Signature) -> Vec<Parameter> {
     parameters.collect()
 }
 
-fn validate(arguments: &TokenStream, signature: &Signature, parameters: &[Parameter]) -> Result<()> {
+fn validate(
+    arguments: &TokenStream,
+    signature: &Signature,
+    parameters: &[Parameter],
+) -> Result<()> {
     let refuse = |tokens: &dyn ToTokens, message| Err(Error::new_spanned(tokens, message));
     let variables: Vec<&Parameter> = parameters.iter().filter(|found| !found.is_data).collect();
     let is_borrowed = |kind: &&Type| match kind {
@@ -67,7 +73,10 @@ fn validate(arguments: &TokenStream, signature: &Signature, parameters: &[Parame
     } else if !(1..=MAX_VARIABLES).contains(&variables.len()) {
         refuse(&signature.ident, "a cost function takes the values of 1 to 8 variables")
     } else if matches!(signature.output, ReturnType::Default) {
-        refuse(&signature.ident, "a cost function returns a number, an `Option` of one, or a `bool`")
+        refuse(
+            &signature.ident,
+            "a cost function returns a number, an `Option` of one, or a `bool`",
+        )
     } else {
         Ok(())
     }
@@ -87,7 +96,8 @@ fn stub(function: &ItemFn, parameters: &[Parameter]) -> TokenStream {
 
 fn generate(mut function: ItemFn, parameters: &[Parameter]) -> TokenStream {
     let name = std::mem::replace(&mut function.sig.ident, format_ident!("cost"));
-    let is_shared = |attribute: &&Attribute| ["doc", "cfg"].iter().any(|at| attribute.path().is_ident(at));
+    let is_shared =
+        |attribute: &&Attribute| ["doc", "cfg"].iter().any(|at| attribute.path().is_ident(at));
     let (vis, shared) = (&function.vis, function.attrs.iter().filter(is_shared));
     let (data, variables): (Vec<_>, Vec<_>) = parameters.iter().partition(|found| found.is_data);
     let declared = data.iter().map(|Parameter { name, kind, .. }| {

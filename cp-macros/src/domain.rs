@@ -43,9 +43,10 @@ fn values(input: &DeriveInput) -> Result<TokenStream> {
             let variants = variants.collect::<Result<Vec<_>>>()?;
             Ok(quote!(::softcp::macro_support::variants(::std::vec![#(#variants),*])))
         }
-        Data::Union(data) => {
-            Err(Error::new_spanned(data.union_token, "a domain is an enum or a struct, not a union"))
-        }
+        Data::Union(data) => Err(Error::new_spanned(
+            data.union_token,
+            "a domain is an enum or a struct, not a union",
+        )),
     }
 }
 

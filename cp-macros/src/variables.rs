@@ -46,7 +46,11 @@ pub(crate) fn expand(input: &DeriveInput) -> TokenStream {
     }
     let mirrors = [("Shape", "Values", "domains"), ("Vars", "Var", "variables")].map(
         |(suffix, leaf, purpose)| {
-            let mirror = Mirror { suffix: format_ident!("{suffix}"), leaf: format_ident!("{leaf}"), purpose };
+            let mirror = Mirror {
+                suffix: format_ident!("{suffix}"),
+                leaf: format_ident!("{leaf}"),
+                purpose,
+            };
             mirror.declare(&input, &fields)
         },
     );
@@ -57,12 +61,17 @@ pub(crate) fn expand(input: &DeriveInput) -> TokenStream {
 fn fields(input: &DeriveInput) -> Result<Vec<&Field>> {
     let refuse = |message| Err(Error::new_spanned(&input.ident, message));
     match &input.data {
-        Data::Struct(_) if input.generics.lifetimes().next().is_some() => {
-            Err(Error::new_spanned(&input.generics, "a solution owns its values: remove the lifetime"))
+        Data::Struct(_) if input.generics.lifetimes().next().is_some() => Err(Error::new_spanned(
+            &input.generics,
+            "a solution owns its values: remove the lifetime",
+        )),
+        Data::Struct(data) if data.fields.is_empty() => {
+            refuse("`Variables` needs at least one field")
         }
-        Data::Struct(data) if data.fields.is_empty() => refuse("`Variables` needs at least one field"),
         Data::Struct(data) => Ok(data.fields.iter().collect()),
-        _ => refuse("`Variables` is for structs; to make this the type of one variable, derive `Domain`"),
+        _ => refuse(
+            "`Variables` is for structs; to make this the type of one variable, derive `Domain`",
+        ),
     }
 }
 
@@ -89,7 +98,8 @@ impl Mirror {
         let documentation = format!("The {} of a [`{ident}`].", self.purpose);
         let declared = fields.iter().map(|&(field, depth)| {
             let Field { vis, ident, colon_token, ty, .. } = field;
-            let (documentation, kind) = (format!("The field's {}.", self.purpose), self.of(ty, depth));
+            let (documentation, kind) =
+                (format!("The field's {}.", self.purpose), self.of(ty, depth));
             quote!(#[doc = #documentation] #vis #ident #colon_token #kind)
         });
         let body = match fields[0].0.ident {
@@ -125,7 +135,11 @@ fn item_of(kind: &mut Type) -> Option<&mut Type> {
         Type::Group(group) => item_of(&mut group.elem),
         Type::Paren(paren) => item_of(&mut paren.elem),
         Type::Path(path) => {
-            let last = path.path.segments.last_mut().filter(|last| last.ident == "Vec" || last.ident == "Grid")?;
+            let last = path
+                .path
+                .segments
+                .last_mut()
+                .filter(|last| last.ident == "Vec" || last.ident == "Grid")?;
             let PathArguments::AngleBracketed(arguments) = &mut last.arguments else { return None };
             match arguments.args.first_mut()? {
                 GenericArgument::Type(item) => Some(item),

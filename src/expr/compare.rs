@@ -127,7 +127,9 @@ impl<T: Value> Var<T> {
             (&Store::Range { widen, .. }, _) | (_, &Store::Range { widen, .. }) => {
                 [numbered(catalog.values(self)?, widen)?, numbered(catalog.values(other)?, widen)?]
             }
-            _ if catalog.share_domain(ids[0], ids[1]) => ids.map(|id| Map::position(catalog.size(id))),
+            _ if catalog.share_domain(ids[0], ids[1]) => {
+                ids.map(|id| Map::position(catalog.size(id)))
+            }
             _ => {
                 let alphabet = Alphabet::of(catalog, &[self, other])?;
                 let rows: Vec<_> = alphabet.symbols.iter().collect();

@@ -127,10 +127,14 @@ impl<'a> Expr<'a> {
                 Part::Leaf(resolve) => {
                     let leaf = resolve(catalog)?;
                     total.terms.add(factor, &leaf.terms)?;
-                    total.nested.extend(leaf.nested.into_iter().map(|(own, part)| (own * factor, part)));
+                    total
+                        .nested
+                        .extend(leaf.nested.into_iter().map(|(own, part)| (own * factor, part)));
                     continue;
                 }
-                Part::Indicator(condition) => Nested::Indicator(condition.resolve_at(catalog, depth)?),
+                Part::Indicator(condition) => {
+                    Nested::Indicator(condition.resolve_at(catalog, depth)?)
+                }
                 Part::Max(exprs) => Nested::Max(each(exprs)?),
                 Part::Min(exprs) => Nested::Min(each(exprs)?),
             };

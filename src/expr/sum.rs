@@ -109,7 +109,9 @@ fn describe_terms(ids: &[VarId], map: &Map, catalog: &Catalog) -> (i128, String)
     let names = catalog.names(ids);
     let weights = match map {
         Map::Scaled { coefficient, .. } if ids.len() == 1 => return ((*coefficient).into(), names),
-        Map::Scaled { coefficient, .. } => return ((*coefficient).into(), format!("total({names})")),
+        Map::Scaled { coefficient, .. } => {
+            return ((*coefficient).into(), format!("total({names})"));
+        }
         Map::Weights(weights) => weights,
     };
     let counted: Vec<usize> = (0..weights.len()).filter(|&value| weights[value] != 0).collect();
@@ -118,6 +120,7 @@ fn describe_terms(ids: &[VarId], map: &Map, catalog: &Catalog) -> (i128, String)
         let members: Vec<bool> = weights.iter().map(|&weight| weight != 0).collect();
         return (factor.into(), format!("count({})", catalog.membership(ids, &members)));
     }
-    let pairs = counted.iter().map(|&at| format!("{} = {}", catalog.value_text(ids[0], at), weights[at]));
+    let pairs =
+        counted.iter().map(|&at| format!("{} = {}", catalog.value_text(ids[0], at), weights[at]));
     (1, format!("sum({names} with {})", abridged(pairs)))
 }

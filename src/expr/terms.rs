@@ -86,9 +86,10 @@ impl Map {
     /// The sum of two maps of one variable.
     fn plus(&self, other: &Self) -> Result<Self, Fault> {
         match (self, other) {
-            (&Self::Scaled { coefficient, first, size }, &Self::Scaled { coefficient: c, first: f, .. })
-                if f == first =>
-            {
+            (
+                &Self::Scaled { coefficient, first, size },
+                &Self::Scaled { coefficient: c, first: f, .. },
+            ) if f == first => {
                 Ok(Self::Scaled { coefficient: narrow((coefficient + c).into())?, first, size })
             }
             _ => Self::weights((0..self.size()).map(|value| self.at(value) + other.at(value))),

@@ -25,7 +25,9 @@ pub fn count<T: Value>(vars: impl VarList<Value = T>, value: T) -> Expr<'static>
         if vars.iter().any(|&var| catalog.id(var).is_ok_and(|id| catalog.is_interval(id))) {
             let tests = vars.iter().map(|var| var.resolve_is(catalog, &value));
             let nested = tests.map(|test| Ok((1, Nested::Indicator(test?))));
-            return nested.collect::<Result<_, _>>().map(|nested| Sum { terms: Terms::constant(0), nested });
+            return nested
+                .collect::<Result<_, _>>()
+                .map(|nested| Sum { terms: Terms::constant(0), nested });
         }
         let (scope, maps) = Stretches::by_domain(catalog, &vars, |_, values| {
             let position = values.position(&value);

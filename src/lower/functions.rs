@@ -161,10 +161,11 @@ impl Lowering<'_> {
         let costs = self.each_tuple(&scope, |out, values| {
             let mut total = Ok(0);
             rule.measure(values, &mut |amount, _| {
-                total = total.clone().and_then(|total| match cost::add(total, out.price(amount)?) {
-                    TOP => Ok(TOP),
-                    total => fit(total.into()),
-                });
+                total =
+                    total.clone().and_then(|total| match cost::add(total, out.price(amount)?) {
+                        TOP => Ok(TOP),
+                        total => fit(total.into()),
+                    });
             });
             total
         })?;
@@ -180,7 +181,8 @@ impl Lowering<'_> {
     ) -> Result<Body, Fault> {
         let key = (Location::caller(), key);
         let alike = self.bodies.entry(FxBuildHasher.hash_one(&key)).or_default();
-        if let Some((_, body)) = alike.iter().find(|(known, _)| known.downcast_ref() == Some(&key)) {
+        if let Some((_, body)) = alike.iter().find(|(known, _)| known.downcast_ref() == Some(&key))
+        {
             return Ok(body.clone());
         }
         let body = build()?;

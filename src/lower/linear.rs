@@ -21,7 +21,8 @@ impl Lowering<'_> {
     /// The current price of missing `bounds`, without the sides that no total in `range` misses.
     pub(crate) fn penalty(&self, bounds: Bounds, range: (i128, i128)) -> Result<Penalty, Fault> {
         let (slope, (low, high)) = (self.slope(), range);
-        let (mut min, mut max) = (bounds.min.filter(|&min| min > low), bounds.max.filter(|&max| max < high));
+        let (mut min, mut max) =
+            (bounds.min.filter(|&min| min > low), bounds.max.filter(|&max| max < high));
         if slope == Slope::Hard {
             // How far out of reach a hard bound lies makes no difference.
             (min, max) = (min.map(|min| min.min(high + 1)), max.map(|max| max.max(low - 1)));
@@ -53,7 +54,10 @@ impl Lowering<'_> {
             Map::Weights(_) => 0,
         };
         let shift = terms.constant + terms.maps.stretches().map(shifted).sum::<i128>();
-        let bounds = Bounds { min: bounds.min.map(|min| min - shift), max: bounds.max.map(|max| max - shift) };
+        let bounds = Bounds {
+            min: bounds.min.map(|min| min - shift),
+            max: bounds.max.map(|max| max - shift),
+        };
         let penalty = self.penalty(bounds, (low - shift, high - shift))?;
         if (penalty.min, penalty.max) == (NO_MIN, NO_MAX) {
             return Ok(());

@@ -50,7 +50,9 @@ impl Lowering<'_> {
             (Logic::All(parts), true) | (Logic::Any(parts), false) if is_hard => {
                 parts.iter().try_for_each(|part| self.demand(part, wanted))
             }
-            (Logic::Any(parts), true) | (Logic::All(parts), false) => self.demand_one(parts, wanted),
+            (Logic::Any(parts), true) | (Logic::All(parts), false) => {
+                self.demand_one(parts, wanted)
+            }
             _ => self.demand_one(std::slice::from_ref(logic), wanted),
         }
     }
@@ -122,7 +124,9 @@ impl Lowering<'_> {
     fn reify_by_table(&mut self, logic: &Logic, mut scope: Vec<VarId>) -> Result<Terms, Fault> {
         let truths = self.each_tuple(&scope, |_, values| Ok(logic.holds(values)))?;
         match *scope {
-            _ if truths.iter().all(|&truth| truth == truths[0]) => Ok(Terms::constant(truths[0].into())),
+            _ if truths.iter().all(|&truth| truth == truths[0]) => {
+                Ok(Terms::constant(truths[0].into()))
+            }
             [id] if !self.is_interval(id) => {
                 Ok(Terms::single(id, Map::Weights(truths.into_iter().map(i64::from).collect())))
             }
@@ -130,7 +134,8 @@ impl Lowering<'_> {
                 let logic = logic.clone();
                 let (id, truth) = self.hidden_truth(move |values| logic.holds(values));
                 scope.push(id);
-                let costs = truths.into_iter().flat_map(|holds| if holds { [TOP, 0] } else { [0, TOP] });
+                let costs =
+                    truths.into_iter().flat_map(|holds| if holds { [TOP, 0] } else { [0, TOP] });
                 self.defining(|out| out.add_table(&scope, costs.collect()))?;
                 Ok(truth)
             }

@@ -27,7 +27,11 @@ pub(super) type Derive = Box<dyn Fn(&[Value]) -> Value + Send + Sync>;
 pub(super) enum Price {
     Hard,
     /// The weight is not zero, and may be negative.
-    Soft { weight: i64, is_squared: bool, is_relaxed: bool },
+    Soft {
+        weight: i64,
+        is_squared: bool,
+        is_relaxed: bool,
+    },
 }
 
 /// A variable, and 1 for each of its values under which the current rule applies, else 0.
@@ -35,7 +39,6 @@ pub(super) type Switch = (VarId, Arc<[i64]>);
 
 /// What a [`Definition`] adds its functions to.
 pub(crate) struct Lowering<'m> {
-    pub(super) catalog: &'m Catalog,
     pub(super) purpose: Purpose,
     pub(super) meter: Meter<'m>,
     pub(super) builder: NetworkBuilder,
@@ -63,13 +66,12 @@ pub(crate) struct Lowering<'m> {
 
 impl<'m> Lowering<'m> {
     pub(super) fn new(
-        catalog: &'m Catalog,
+        catalog: &Catalog,
         purpose: Purpose,
         is_relaxed: bool,
         meter: Meter<'m>,
     ) -> Self {
         let mut out = Self {
-            catalog,
             purpose,
             meter,
             builder: Network::builder(),
@@ -96,8 +98,8 @@ impl<'m> Lowering<'m> {
     }
 
     fn add_variable(&mut self, size: usize, prefers_interval: bool) -> VarId {
-        let is_interval =
-            size > NetworkBuilder::MAX_DOMAIN || (prefers_interval && self.purpose == Purpose::Solve);
+        let is_interval = size > NetworkBuilder::MAX_DOMAIN
+            || (prefers_interval && self.purpose == Purpose::Solve);
         self.intervals.push(is_interval);
         self.has_intervals |= is_interval;
         self.unary.push(Vec::new());

@@ -39,7 +39,11 @@ impl Lowering<'_> {
             let least = if weight > 0 { map.range().0 } else { map.range().1 };
             self.add_constant(weight * least)?;
             if self.is_interval(id) {
-                let linear = Price::Soft { weight: weight.abs() as i64, is_squared: false, is_relaxed: false };
+                let linear = Price::Soft {
+                    weight: weight.abs() as i64,
+                    is_squared: false,
+                    is_relaxed: false,
+                };
                 let term = Terms::single(id, map.clone());
                 self.priced(linear, |out| out.bound(term, Bounds::between(least, least)))?;
             } else {
@@ -80,8 +84,12 @@ impl Lowering<'_> {
         for (factor, part) in &sum.nested {
             match part {
                 Nested::Indicator(logic) => terms.add(*factor, &self.reify(logic)?)?,
-                Nested::Max(sums) => terms.add(*factor, &self.largest(sums, 1, push.times(*factor))?)?,
-                Nested::Min(sums) => terms.add(-factor, &self.largest(sums, -1, push.times(-factor))?)?,
+                Nested::Max(sums) => {
+                    terms.add(*factor, &self.largest(sums, 1, push.times(*factor))?)?
+                }
+                Nested::Min(sums) => {
+                    terms.add(-factor, &self.largest(sums, -1, push.times(-factor))?)?
+                }
             }
         }
         terms.tidy()
@@ -91,7 +99,8 @@ impl Lowering<'_> {
     fn largest(&mut self, sums: &[Sum], sign: i128, push: Push) -> Result<Terms, Fault> {
         let is_loose = push == Push::Down && self.purpose == Purpose::Solve;
         let inner = if is_loose { push.times(sign) } else { Push::Both };
-        let parts = sums.iter().map(|sum| Terms::constant(0).plus(sign, &self.flatten(sum, inner)?));
+        let parts =
+            sums.iter().map(|sum| Terms::constant(0).plus(sign, &self.flatten(sum, inner)?));
         let parts = parts.collect::<Result<Vec<_>, _>>()?;
         if let Some(single) = self.largest_of_one_variable(&parts)? {
             return Ok(single);
@@ -121,7 +130,9 @@ impl Lowering<'_> {
         if self.is_interval(id) || ids.any(|other| other != id) {
             return Ok(None);
         }
-        let at = |part: &Terms, value| part.constant + part.maps.iter().map(|map| map.at(value)).sum::<i128>();
+        let at = |part: &Terms, value| {
+            part.constant + part.maps.iter().map(|map| map.at(value)).sum::<i128>()
+        };
         let largest = |value| parts.iter().map(|part| at(part, value)).max().unwrap_or(0);
         Ok(Some(Terms::single(id, Map::weights((0..self.size(id)).map(largest))?)))
     }

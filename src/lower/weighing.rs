@@ -121,7 +121,8 @@ impl Weighing {
         }
         let Some(rate) = self.rate(entry)?.filter(|rate| *rate != 0) else { return Ok(None) };
         let weight = if unit == 1 { Some(rate) } else { rate.checked_div(unit) };
-        let weight = weight.and_then(Cost::to_i64).filter(|at| (-MAX_TOTAL..=MAX_TOTAL).contains(at));
+        let weight =
+            weight.and_then(Cost::to_i64).filter(|at| (-MAX_TOTAL..=MAX_TOTAL).contains(at));
         Ok(Some(Price::Soft {
             weight: weight.ok_or(Fault::Overflow)?,
             is_squared: entry.is_squared,

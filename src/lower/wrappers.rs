@@ -104,7 +104,8 @@ impl Oracle for EitherWay<'_> {
             }
         }
         for (value, marginal) in switch_marginals.iter_mut().enumerate() {
-            *marginal = cost::add(switch_offsets[value], if self.on[value] != 0 { ruled } else { free });
+            *marginal =
+                cost::add(switch_offsets[value], if self.on[value] != 0 { ruled } else { free });
         }
         tuple[arity] = on_value;
         if when_off <= when_on {

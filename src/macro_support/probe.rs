@@ -75,7 +75,10 @@ impl<'m> Probe<'m> {
             if scope.len() > sizes.len() {
                 sizes = self.catalog.sizes(scope);
                 if !Tuples::count(&sizes).is_some_and(|count| accepts(scope, count)) {
-                    return Err(Fault::TooLarge { variables: self.catalog.names(scope), limit: MAX_CELLS });
+                    return Err(Fault::TooLarge {
+                        variables: self.catalog.names(scope),
+                        limit: MAX_CELLS,
+                    });
                 }
                 cells.clear();
                 tuple.fill(0);
@@ -95,7 +98,9 @@ pub fn evaluated<'a>(
         // A side that had to read a variable's value is not linear after all.
         match Probe::run(catalog, |probe| linear(probe).filter(|_| !probe.has_read()))? {
             Some(condition) => condition.resolve(catalog),
-            None => Probe::run(catalog, |probe| probe.tabulate(&test, |_, cells| cells <= MAX_CELLS))?,
+            None => {
+                Probe::run(catalog, |probe| probe.tabulate(&test, |_, cells| cells <= MAX_CELLS))?
+            }
         }
     })
 }

@@ -40,7 +40,12 @@ impl Catalog {
     ) -> AnyVar {
         let index = u32::try_from(self.len()).expect("memory holds fewer than 2^32 variables");
         let is_wide = values.is_range() && values.size() > MAX_ENUMERATED_RANGE;
-        self.variables.push(Variable { name, values, tag, is_interval: always_interval || is_wide });
+        self.variables.push(Variable {
+            name,
+            values,
+            tag,
+            is_interval: always_interval || is_wide,
+        });
         AnyVar { index, tag }
     }
 

@@ -14,10 +14,10 @@ use cp_core::VarId;
 use rustc_hash::FxHashSet;
 
 pub use assignment::Assignment;
-pub use catalog::Catalog;
+pub(crate) use catalog::Catalog;
 pub(crate) use catalog::MAX_CELLS;
-pub(crate) use entry::{Entry, Role};
 pub use entry::RuleInfo;
+pub(crate) use entry::{Entry, Role};
 pub use replan::unchanged;
 pub use state::Stated;
 

@@ -117,9 +117,7 @@ pub fn unchanged(vars: impl Vars, plan: impl Into<Assignment>) -> Vec<Condition<
     let plan: Assignment = plan.into();
     let keep = |var| {
         let position = plan.position(var).transpose()?;
-        Some(Condition::leaf(move |catalog| {
-            Ok(Logic::Is(catalog.any_id(var)?, position.clone()?))
-        }))
+        Some(Condition::leaf(move |catalog| Ok(Logic::Is(catalog.any_id(var)?, position.clone()?))))
     };
     flatten(&vars).into_iter().filter_map(keep).collect()
 }

@@ -61,7 +61,8 @@ impl Model {
                     priority: 0,
                 });
             };
-            if let Err(fault) = rule.post(&mut Poster::new(&self.catalog, &mut self.tables, &mut add))
+            if let Err(fault) =
+                rule.post(&mut Poster::new(&self.catalog, &mut self.tables, &mut add))
             {
                 self.reject(fault.in_rule(name));
             }

@@ -49,7 +49,11 @@ impl<T: Value> Alphabet<T> {
 }
 
 /// The variables of `scope` that read each symbol under a whole assignment, by rising symbol.
-pub(super) fn holders(scope: &[VarId], symbols: &Symbols, values: &[usize]) -> Vec<(usize, Vec<VarId>)> {
+pub(super) fn holders(
+    scope: &[VarId],
+    symbols: &Symbols,
+    values: &[usize],
+) -> Vec<(usize, Vec<VarId>)> {
     let mut pairs: Vec<_> = symbols.read(scope, values).into_iter().zip(scope).collect();
     pairs.sort_by_key(|&(symbol, _)| symbol);
     let alike = pairs.chunk_by(|left, right| left.0 == right.0);

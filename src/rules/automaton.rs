@@ -146,7 +146,8 @@ impl Machine {
                 let reason = format!("its states times its values come to more than {MAX_ARCS}");
                 return Err(Fault::Invalid(reason));
             }
-            let (next, violation) = step(&states[arcs.len() / symbol_count], arcs.len() % symbol_count);
+            let (next, violation) =
+                step(&states[arcs.len() / symbol_count], arcs.len() % symbol_count);
             arcs.push((states.insert_full(next).0 as u32, violation));
         }
         Ok(Arc::new(Self { symbol_count, arcs, finish: states.iter().map(finish).collect() }))

@@ -86,7 +86,12 @@ impl Post for Imbalance<'_> {
         if self.by_squares {
             let all_shares = narrow(shares.iter().sum())?.into();
             // Checks that no deviation overflows.
-            let _ = loads.clone().map(|(load, _)| load.abs()).sum::<Expr>().times(all_shares).resolve(catalog)?;
+            let _ = loads
+                .clone()
+                .map(|(load, _)| load.abs())
+                .sum::<Expr>()
+                .times(all_shares)
+                .resolve(catalog)?;
             let loads = loads.map(|(load, share)| Ok((load.resolve(catalog)?, share)));
             poster.add(Deviations { loads: loads.collect::<Result<_, Fault>>()?, all_shares });
         } else {

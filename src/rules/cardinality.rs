@@ -41,7 +41,11 @@ pub fn cardinality<T: Value>(
     vars: impl VarList<Value = T>,
     counts: impl IntoIterator<Item = (T, RangeInclusive<usize>)>,
 ) -> Cardinality<T> {
-    Cardinality { vars: vars.into_vars(), counts: counts.into_iter().collect(), by_variables: false }
+    Cardinality {
+        vars: vars.into_vars(),
+        counts: counts.into_iter().collect(),
+        by_variables: false,
+    }
 }
 
 impl<T> Cardinality<T> {
@@ -118,12 +122,14 @@ impl Definition for Counts {
         if self.by_variables && slope.cost(1) < TOP {
             return out.add_measured(&self.scope, key, |weight| {
                 let ranges = self.counts.iter();
-                let counts = ranges.map(|&(at, min, max)| (at, min as usize, max as usize)).collect();
+                let counts =
+                    ranges.map(|&(at, min, max)| (at, min as usize, max as usize)).collect();
                 Ok(Body::global(cp_globals::Cardinality::by_variables(rows(), counts, weight)?))
             });
         }
         let body = out.shared((key, slope), || {
-            let priced = |&(symbol, min, max)| (symbol, cp_core::Penalty::new(min, max, slope, slope));
+            let priced =
+                |&(symbol, min, max)| (symbol, cp_core::Penalty::new(min, max, slope, slope));
             let counts = self.counts.iter().map(priced).collect();
             Ok(Body::global(cp_globals::Cardinality::new(rows(), counts)?))
         })?;

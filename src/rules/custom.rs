@@ -94,7 +94,12 @@ impl<F: CostFunction> Post for Custom<F> {
             self.function.cost(&values.collect::<Vec<_>>())
         };
         let name = std::any::type_name::<F>();
-        poster.add(Applied { scope: catalog.ids(&self.vars)?, name, cost: Arc::new(cost), max_cost });
+        poster.add(Applied {
+            scope: catalog.ids(&self.vars)?,
+            name,
+            cost: Arc::new(cost),
+            max_cost,
+        });
         Ok(())
     }
 }

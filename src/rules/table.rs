@@ -43,7 +43,8 @@ pub fn table<'a, S: Scope + 'a, C: Cell>(
 ) -> Table<'a> {
     Table(Box::new(move |poster| {
         let mut amounts = Amounts::new();
-        let (ids, sizes) = tabulate(poster.catalog(), &scope, |values| amounts.push(&cost(values)))?;
+        let (ids, sizes) =
+            tabulate(poster.catalog(), &scope, |values| amounts.push(&cost(values)))?;
         post_dense(poster, ids, sizes, amounts);
         Ok(())
     }))

@@ -96,7 +96,8 @@ struct Search<'m> {
 impl Search<'_> {
     /// Some infeasible set of rules.
     fn find(&mut self) -> Result<Option<Vec<usize>>, Error> {
-        let scopes: Vec<_> = self.hard.iter().map(|rule| distinct(rule.definition.scope())).collect();
+        let scopes: Vec<_> =
+            self.hard.iter().map(|rule| distinct(rule.definition.scope())).collect();
         let (mut open, mut budget) = (suspects(&scopes, self.model.variable_count()), FIRST_BUDGET);
         while !open.is_empty() {
             for set in std::mem::take(&mut open) {
@@ -117,7 +118,8 @@ impl Search<'_> {
         let mut budget = FIRST_BUDGET;
         while members.iter().any(|&rule| !is_needed[rule]) {
             for size in (0..=members.len().ilog2()).rev().map(|power| 1 << power) {
-                let open: Vec<usize> = members.iter().copied().filter(|&at| !is_needed[at]).collect();
+                let open: Vec<usize> =
+                    members.iter().copied().filter(|&at| !is_needed[at]).collect();
                 for block in open.rchunks(size) {
                     let mut rest = members.clone();
                     rest.retain(|rule| block.binary_search(rule).is_err());
@@ -135,12 +137,17 @@ impl Search<'_> {
 
     /// Whether these rules can all hold, or `None` if the budget was too small to tell.
     fn is_feasible(&mut self, rules: &[usize], budget: u64) -> Result<Option<bool>, Error> {
-        let part = self.model.with_entries(rules.iter().map(|&rule| self.hard[rule].clone()).collect());
-        let lower = |_: &Job, control: &Control| part.lower_with(&Weighing::default(), Purpose::Solve, control);
+        let part =
+            self.model.with_entries(rules.iter().map(|&rule| self.hard[rule].clone()).collect());
+        let lower = |_: &Job, control: &Control| {
+            part.lower_with(&Weighing::default(), Purpose::Solve, control)
+        };
         let network = without_free_variables(self.job.run(self.job.share(1), lower)?.network())?;
         let limits = self.job.share(1);
-        let limits = Limits { work: Some(limits.work.map_or(budget, |left| left.min(budget))), ..limits };
-        let solve = |_: &Job, control: &Control| cp_core::solve(&network, &self.options, control, &mut ());
+        let limits =
+            Limits { work: Some(limits.work.map_or(budget, |left| left.min(budget))), ..limits };
+        let solve =
+            |_: &Job, control: &Control| cp_core::solve(&network, &self.options, control, &mut ());
         let report = self.job.run(limits, solve)?;
         match (report.status, self.job.reached()) {
             (Status::Infeasible, _) => Ok(Some(false)),
@@ -154,13 +161,15 @@ impl Search<'_> {
 
 /// The same functions, over only the variables that they use and in the same order.
 fn without_free_variables(network: &Network) -> Result<Network, Error> {
-    let mut used: Vec<usize> = network.functions().iter().flat_map(|at| at.scope()).copied().collect();
+    let mut used: Vec<usize> =
+        network.functions().iter().flat_map(|at| at.scope()).copied().collect();
     used.sort_unstable();
     used.dedup();
     let (mut builder, mut renamed) = (Network::builder(), vec![0; network.variable_count()]);
     for id in used {
         let size = network.sizes()[id];
-        renamed[id] = if network.is_interval(id) { builder.interval(size) } else { builder.variable(size) };
+        renamed[id] =
+            if network.is_interval(id) { builder.interval(size) } else { builder.variable(size) };
     }
     for function in network.functions() {
         let scope: Vec<usize> = function.scope().iter().map(|&id| renamed[id]).collect();

@@ -33,7 +33,10 @@ impl Job {
         let parts = u32::try_from(parts.max(1)).unwrap_or(u32::MAX);
         Limits {
             time: self.limits.time.map(|time| time.saturating_sub(self.started.elapsed()) / parts),
-            work: self.limits.work.map(|work| work.saturating_sub(self.used.work) / u64::from(parts)),
+            work: self
+                .limits
+                .work
+                .map(|work| work.saturating_sub(self.used.work) / u64::from(parts)),
             ..self.limits.clone()
         }
     }

@@ -172,8 +172,10 @@ impl Model {
         }
         for (variable, value) in &saved.values {
             let unknown = || Fault::Invalid(format!("the model has no variable `{variable}`"));
-            let id = named.get_mut(variable).and_then(Vec::pop).ok_or_else(|| unknown().blame(USER))?;
-            let outside = || Fault::NotInDomain { variable: variable.clone(), value: value.clone() };
+            let id =
+                named.get_mut(variable).and_then(Vec::pop).ok_or_else(|| unknown().blame(USER))?;
+            let outside =
+                || Fault::NotInDomain { variable: variable.clone(), value: value.clone() };
             let position = catalog.domain(id).parse(value).ok_or_else(|| outside().blame(USER))?;
             assignment.set_position(id, position);
         }

@@ -146,8 +146,10 @@ impl Solution {
     /// Compares costs level by level, violations of hard rules first. The lesser is better.
     pub(super) fn rank(&self, other: &Self) -> Ordering {
         let levels = self.0.costs.iter().chain(&other.0.costs).map(|known| known.0);
-        let decisive = levels.filter(|&level| self.level_cost(level) != other.level_cost(level)).max();
-        decisive.map_or(Ordering::Equal, |level| self.level_cost(level).cmp(&other.level_cost(level)))
+        let decisive =
+            levels.filter(|&level| self.level_cost(level) != other.level_cost(level)).max();
+        decisive
+            .map_or(Ordering::Equal, |level| self.level_cost(level).cmp(&other.level_cost(level)))
     }
 }
 

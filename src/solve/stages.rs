@@ -75,13 +75,15 @@ impl Run<'_, '_> {
         if count > 1 {
             self.spans = job.run(job.share(1), |_, control| {
                 let is_relaxed = self.settings.is_relaxed;
-                let span = |&level| Span::of(self.model, level, is_relaxed, Purpose::Solve, control);
+                let span =
+                    |&level| Span::of(self.model, level, is_relaxed, Purpose::Solve, control);
                 self.levels.iter().map(span).collect::<Result<_, _>>()
             })?;
         }
         for index in 0..count {
             let was_proved = self.status == Status::Optimal && self.is_faithful;
-            let lowered = job.run(job.share(1), |_, control| self.lower(index, was_proved, control))?;
+            let lowered =
+                job.run(job.share(1), |_, control| self.lower(index, was_proved, control))?;
             job.run(job.share(count - index), |job, control| {
                 self.search(index, &lowered, was_proved, job.statistics(), control)
             })?;
@@ -93,7 +95,12 @@ impl Run<'_, '_> {
     }
 
     /// Lowers a stage, and makes its objective the current one.
-    fn lower(&mut self, index: usize, was_proved: bool, control: &Control) -> Result<Lowered, Error> {
+    fn lower(
+        &mut self,
+        index: usize,
+        was_proved: bool,
+        control: &Control,
+    ) -> Result<Lowered, Error> {
         let level = self.levels[index];
         if index == 0 {
             return self.adopt(Weighing::sum_of(&[level], self.settings.is_relaxed), control);
@@ -102,7 +109,8 @@ impl Run<'_, '_> {
         let up_to = |run: &mut Self, most: Cost| {
             let mut weighing = above.above(run.model, level, most - span.least + span.unit)?;
             let best = run.record.best.as_ref();
-            weighing.limit = best.and_then(|best| weighing.objective(|level| best.level_cost(level)));
+            weighing.limit =
+                best.and_then(|best| weighing.objective(|level| best.level_cost(level)));
             run.adopt(weighing, control)
         };
         let Some(reached) = self.record.best.as_ref().map(|best| best.level_cost(level)) else {
@@ -161,7 +169,8 @@ impl Run<'_, '_> {
         was_proved: bool,
     ) -> Stage<'s> {
         let (level, best) = (self.levels[index], self.record.best.as_ref().filter(|_| was_proved));
-        let settled = |other: Level| best.filter(|_| other > level).map(|best| best.level_cost(other));
+        let settled =
+            |other: Level| best.filter(|_| other > level).map(|best| best.level_cost(other));
         let floors = self.levels.iter().zip(&self.spans).filter(|(other, _)| !other.is_hard);
         let others = floors.filter(|(other, _)| **other != level);
         Stage {
@@ -180,7 +189,9 @@ impl Run<'_, '_> {
     fn options(&self, stage: &Stage, is_last: bool) -> Options {
         let (mut options, lowered) = (self.settings.options.clone(), stage.lowered);
         options.start = match &self.record.best {
-            Some(best) => lowered.extend(&best.positions().iter().copied().map(Some).collect::<Vec<_>>()),
+            Some(best) => {
+                lowered.extend(&best.positions().iter().copied().map(Some).collect::<Vec<_>>())
+            }
             None if self.start.is_empty() => Vec::new(),
             None => lowered.extend(&self.start),
         };
@@ -199,7 +210,9 @@ impl Run<'_, '_> {
         let best = self.record.best;
         let (status, stop, bound) = match (self.status, &best) {
             (Status::Infeasible, Some(_)) => {
-                return Err(Error::Unverified("it claims that a solved model has no solution".into()));
+                return Err(Error::Unverified(
+                    "it claims that a solved model has no solution".into(),
+                ));
             }
             (Status::Infeasible, None) => (Status::Infeasible, StopReason::Finished, None),
             (Status::Optimal, Some(best)) if self.is_faithful => {
@@ -231,7 +244,11 @@ pub(super) struct Stage<'s> {
 }
 
 impl Stage<'_> {
-    pub(super) fn verify(&self, assignment: &[Value], cost: cp_core::Cost) -> Result<Solution, Error> {
+    pub(super) fn verify(
+        &self,
+        assignment: &[Value],
+        cost: cp_core::Cost,
+    ) -> Result<Solution, Error> {
         verify(&self.model, self.lowered, self.weighing, assignment, cost)
     }
 

@@ -38,7 +38,8 @@ fn components(scopes: &[Vec<VarId>], users: &[Vec<usize>]) -> Vec<Vec<usize>> {
         let (mut members, mut visited) = (vec![seed], 0);
         while let Some(&rule) = members.get(visited) {
             visited += 1;
-            let fresh = scopes[rule].iter().filter(|&&id| !std::mem::replace(&mut is_crossed[id], true));
+            let fresh =
+                scopes[rule].iter().filter(|&&id| !std::mem::replace(&mut is_crossed[id], true));
             let linked = fresh.flat_map(|&id| &users[id]);
             members.extend(linked.filter(|&&rule| !std::mem::replace(&mut is_placed[rule], true)));
         }

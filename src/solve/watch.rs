@@ -60,7 +60,8 @@ impl Observer for Watch<'_, '_, '_> {
 
     fn progress(&mut self, progress: &cp_core::Progress) {
         let Some(callback) = &mut self.record.callbacks.on_progress else { return };
-        let found = progress.cost.filter(|_| !self.is_eager).map(|cost| self.stage.lowered.cost(cost));
+        let found =
+            progress.cost.filter(|_| !self.is_eager).map(|cost| self.stage.lowered.cost(cost));
         callback(&Progress {
             cost: found.into_iter().chain(self.record.best.as_ref().map(Solution::cost)).min(),
             bound: self.stage.bound(progress.bound),

@@ -98,7 +98,8 @@ impl<T> Grid<T> {
         mut cell: impl FnMut(usize, usize) -> T,
     ) -> Self {
         let (rows, columns) = (rows.into(), columns.into());
-        let places = (0..rows.len).flat_map(|row| (0..columns.len).map(move |column| (row, column)));
+        let places =
+            (0..rows.len).flat_map(|row| (0..columns.len).map(move |column| (row, column)));
         let cells = places.map(|(row, column)| cell(row, column)).collect();
         Self { axes: Arc::new([rows, columns]), cells }
     }
@@ -180,12 +181,13 @@ impl<T> Grid<T> {
 impl Grid<String> {
     fn print(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let [rows, columns] = &*self.axes;
-        let table = Grid::from_fn(rows.len + 1, columns.len + 1, |row, column| match (row, column) {
-            (0, 0) => String::new(),
-            (0, _) => columns.label(column - 1),
-            (_, 0) => rows.label(row - 1),
-            _ => self[(row - 1, column - 1)].clone(),
-        });
+        let table =
+            Grid::from_fn(rows.len + 1, columns.len + 1, |row, column| match (row, column) {
+                (0, 0) => String::new(),
+                (0, _) => columns.label(column - 1),
+                (_, 0) => rows.label(row - 1),
+                _ => self[(row - 1, column - 1)].clone(),
+            });
         let widest = |texts: Line<String>| texts.iter().map(|text| text.chars().count()).max();
         let widths: Vec<usize> = table.columns().filter_map(widest).collect();
         table.rows().try_for_each(|row| {

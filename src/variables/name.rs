@@ -100,7 +100,8 @@ pub(crate) fn summarize(names: &[&Name]) -> String {
 fn as_slice(names: &[&Name]) -> Option<String> {
     let [first, _, ..] = names else { return None };
     let parent = first.parent.as_ref()?;
-    let places: Vec<usize> = names.iter().map(|name| name.place_in(parent)).collect::<Option<_>>()?;
+    let places: Vec<usize> =
+        names.iter().map(|name| name.place_in(parent)).collect::<Option<_>>()?;
     let Some([rows, columns]) = first.axes() else {
         let whole = places.windows(2).all(|pair| pair[0] + 1 == pair[1]);
         return whole.then(|| format!("{parent}[{}..={}]", places[0], places[places.len() - 1]));

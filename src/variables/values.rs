@@ -36,7 +36,12 @@ pub struct Values<T>(pub(crate) Arc<Store<T>>);
 
 pub(crate) enum Store<T> {
     Listed(Vec<T>),
-    Range { first: i128, len: usize, narrow: fn(i128) -> T, widen: fn(&T) -> i128 },
+    Range {
+        first: i128,
+        len: usize,
+        narrow: fn(i128) -> T,
+        widen: fn(&T) -> i128,
+    },
     /// Refused when a variable is declared over it.
     TooLarge,
 }

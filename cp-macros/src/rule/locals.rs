@@ -4,7 +4,9 @@ use proc_macro2::Span;
 use quote::ToTokens;
 use syn::parse::ParseStream;
 use syn::visit_mut::{self, VisitMut};
-use syn::{Expr, ExprMacro, FieldValue, Ident, Pat, PatIdent, Token, parse_quote, parse_quote_spanned};
+use syn::{
+    Expr, ExprMacro, FieldValue, Ident, Pat, PatIdent, Token, parse_quote, parse_quote_spanned,
+};
 
 /// Replaces each local by a dereference of a new name. Returns the new names and the locals.
 pub(super) fn capture(expression: &mut Expr) -> Vec<(Ident, Ident)> {

@@ -37,8 +37,12 @@ fn parse(input: TokenStream) -> Result<Expr> {
         return Err(Error::new(Span::call_site(), "expected a condition, as in `rule!(x != y)`"));
     }
     match syn::parse2(input)? {
-        Expr::Assign(assign) => Err(Error::new_spanned(assign.eq_token, "a rule compares with `==`")),
-        Expr::Binary(binary) if matches!(binary.op, BinOp::Add(_) | BinOp::Sub(_) | BinOp::Mul(_)) => {
+        Expr::Assign(assign) => {
+            Err(Error::new_spanned(assign.eq_token, "a rule compares with `==`"))
+        }
+        Expr::Binary(binary)
+            if matches!(binary.op, BinOp::Add(_) | BinOp::Sub(_) | BinOp::Mul(_)) =>
+        {
             Err(Error::new_spanned(binary, "a rule is true or false: compare this with something"))
         }
         expression => Ok(expression),

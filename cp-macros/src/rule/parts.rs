@@ -66,9 +66,8 @@ fn linear(expression: &Expr) -> Option<TokenStream> {
             let ((left, right), operator) = (sides(binary)?, binary.op);
             quote!((#left #operator #right))
         }
-        Expr::Binary(binary) if matches!(binary.op, BinOp::Mul(_)) => {
-            sides(binary).map(|(left, right)| quote!(::softcp::macro_support::product(#left, #right)?))?
-        }
+        Expr::Binary(binary) if matches!(binary.op, BinOp::Mul(_)) => sides(binary)
+            .map(|(left, right)| quote!(::softcp::macro_support::product(#left, #right)?))?,
         Expr::Cast(cast) if matches!(&*cast.ty, Type::Path(to) if to.path.is_ident("i64")) => {
             linear(&cast.expr)?
         }
@@ -78,7 +77,9 @@ fn linear(expression: &Expr) -> Option<TokenStream> {
         Expr::Call(call) if matches!(&*call.func, Expr::Path(at) if is_constructor(&at.path)) => {
             return None;
         }
-        Expr::Path(_) | Expr::Field(_) | Expr::Index(_) | Expr::Call(_) | Expr::Unary(_) => operand(expression),
+        Expr::Path(_) | Expr::Field(_) | Expr::Index(_) | Expr::Call(_) | Expr::Unary(_) => {
+            operand(expression)
+        }
         Expr::Binary(_) | Expr::Cast(_) => operand(expression),
         _ => return None,
     })

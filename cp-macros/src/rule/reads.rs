@@ -29,8 +29,12 @@ impl Reads {
         match expression {
             Expr::Paren(inner) => self.visit_inside(&mut inner.expr),
             Expr::Group(inner) => self.visit_inside(&mut inner.expr),
-            Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => self.visit_inside(&mut unary.expr),
-            Expr::Call(call) => call.args.iter_mut().for_each(|argument| self.visit_expr_mut(argument)),
+            Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => {
+                self.visit_inside(&mut unary.expr)
+            }
+            Expr::Call(call) => {
+                call.args.iter_mut().for_each(|argument| self.visit_expr_mut(argument))
+            }
             Expr::Assign(assign) => self.visit_expr_mut(&mut assign.right),
             Expr::Binary(binary) if assigns(binary.op) => self.visit_expr_mut(&mut binary.right),
             _ => visit_mut::visit_expr_mut(self, expression),
@@ -45,7 +49,9 @@ impl VisitMut for Reads {
             Expr::Path(path) => (!is_constructor(&path.path), false),
             Expr::Unary(unary) => (matches!(unary.op, UnOp::Deref(_)), false),
             Expr::Field(_) | Expr::Index(_) => (true, false),
-            Expr::Call(call) => (false, !matches!(&*call.func, Expr::Path(at) if is_constructor(&at.path))),
+            Expr::Call(call) => {
+                (false, !matches!(&*call.func, Expr::Path(at) if is_constructor(&at.path)))
+            }
             Expr::MethodCall(call) => (false, !infers_its_type(call)),
             _ => (false, false),
         };

@@ -28,7 +28,10 @@ impl Flat {
             _ => return None,
         };
         let penalty = linear.penalty();
-        let sides = [([x, y], penalty.min, penalty.under), ([y, x], penalty.max.saturating_neg(), penalty.over)];
+        let sides = [
+            ([x, y], penalty.min, penalty.under),
+            ([y, x], penalty.max.saturating_neg(), penalty.over),
+        ];
         // `first - second` should reach `gap`, and falls short by `worst` at most.
         let item = |(pair, gap, slope): ([VarId; 2], i64, Slope)| {
             let worst = gap.saturating_add(self.sizes[pair[1]] as i64 - 1);
@@ -39,7 +42,10 @@ impl Flat {
                 Slope::Linear(1) if unit == 1 => Some(worst),
                 _ => None,
             };
-            Some(allowed.map(|allowed| (pair, Item::Arithmetic(">=", vec![gap, allowed], Vec::new()))))
+            Some(
+                allowed
+                    .map(|allowed| (pair, Item::Arithmetic(">=", vec![gap, allowed], Vec::new()))),
+            )
         };
         sides.into_iter().filter_map(item).collect()
     }
@@ -48,6 +54,7 @@ impl Flat {
 fn disjunction_item(&Disjunction { lengths, overlap, opt_outs }: &Disjunction) -> Option<Item> {
     match opt_outs {
         None => Some(Item::Arithmetic("disj", lengths.into(), vec![overlap])),
-        Some([x, y]) => (overlap == TOP).then(|| Item::Arithmetic("sdisj", [lengths, [x.0, y.0]].concat(), vec![x.1, y.1])),
+        Some([x, y]) => (overlap == TOP)
+            .then(|| Item::Arithmetic("sdisj", [lengths, [x.0, y.0]].concat(), vec![x.1, y.1])),
     }
 }

@@ -51,7 +51,8 @@ impl Flat {
             sizes: network.sizes().to_vec(),
             intervals: (0..network.variable_count()).map(|v| network.is_interval(v)).collect(),
             items: Vec::new(),
-            whole_unit, top: network.top().max(1),
+            whole_unit,
+            top: network.top().max(1),
         };
         for (index, function) in network.functions().iter().enumerate() {
             let added = match function.body() {
@@ -170,7 +171,9 @@ impl Flat {
     ) -> Result<(), TooLarge> {
         let any: &dyn Any = global;
         self.enumerate(scope)?;
-        if let Some(linear) = any.downcast_ref::<Linear>() { self.add_linear(scope, linear) } else if let Some(regular) = any.downcast_ref::<Regular>() {
+        if let Some(linear) = any.downcast_ref::<Linear>() {
+            self.add_linear(scope, linear)
+        } else if let Some(regular) = any.downcast_ref::<Regular>() {
             self.add_regular(scope, regular)
         } else if let Some(sums) = global.sums(layout) {
             self.add_sums(scope, &sums)

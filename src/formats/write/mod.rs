@@ -84,7 +84,12 @@ impl Instance {
                     scale.apply(self.network.top(), 0).units() <= cp_core::cost::MAX_TOTAL.into();
                 let kept = whole && scale.offset >= 0 && fits;
                 let written = if kept { scale } else { Scale::IDENTITY };
-                wcsp::write(self, &Flat::new(&self.network, Some(written.step))?, written, &mut output)?;
+                wcsp::write(
+                    self,
+                    &Flat::new(&self.network, Some(written.step))?,
+                    written,
+                    &mut output,
+                )?;
                 (!kept).then_some(Rescaling(scale))
             }
             _ => return Err(WriteError::Format(format)),

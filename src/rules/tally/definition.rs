@@ -103,7 +103,9 @@ impl Definition for Tally {
         let body = out.shared((self.members.clone(), self.counted.clone(), penalty), || {
             let members = self.members.to_rows();
             Ok(match &self.counted {
-                Counted::Runs(edges) => Body::global(Runs::new(members, penalty, exemption(*edges))),
+                Counted::Runs(edges) => {
+                    Body::global(Runs::new(members, penalty, exemption(*edges)))
+                }
                 Counted::Windows(width) => Body::global(Windows::new(members, *width, penalty)?),
                 Counted::Groups { lengths, whole: true } => {
                     Body::global(Groups::all(members, lengths, penalty)?)
