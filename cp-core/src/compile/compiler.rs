@@ -3,6 +3,7 @@
 use super::error::CompileError;
 use super::factor::Problem;
 use super::race::race;
+use super::variable_order::completed;
 use super::{ConstraintOrder, End, Energy, Sldd, VariableOrder};
 use crate::diagram::{Abandoned, Budget, Draft};
 use crate::inference::Factors;
@@ -35,6 +36,7 @@ pub struct Compiler {
     pub(super) hard_first: bool,
     pub(super) node_limit: usize,
     polishes: bool,
+    visible: usize,
 }
 
 impl Default for Compiler {
@@ -46,6 +48,7 @@ impl Default for Compiler {
             hard_first: false,
             node_limit: Self::DEFAULT_NODE_LIMIT,
             polishes: true,
+            visible: usize::MAX,
         }
     }
 }
@@ -87,6 +90,13 @@ impl Compiler {
     #[must_use]
     pub fn with_node_limit(self, node_limit: usize) -> Self {
         Self { node_limit, ..self }
+    }
+
+    /// Keeps only the first `count` variables. The others are minimized out, and a given order
+    /// does not list them.
+    #[must_use]
+    pub fn with_visible(self, count: usize) -> Self {
+        Self { visible: count, ..self }
     }
 
     /// Leaves the finished diagram as it is, since shrinking it would cost more than it saves.
@@ -152,7 +162,10 @@ impl Compiler {
         let draft = race(self, problem, orders, meter, progress)?;
         let finished = self.polish(draft, &mut Budget::new(self.max_arcs(meter), meter));
         finished
-            .map(|(diagram, order)| Sldd::new(diagram, order, problem.sizes().to_vec()))
+            .map(|(diagram, order)| {
+                let sizes = problem.sizes()[..order.len()].to_vec();
+                Sldd::new(diagram, order, sizes)
+            })
             .map_err(|cause| self.refusal(cause, meter))
     }
 
@@ -164,8 +177,10 @@ impl Compiler {
     ) -> Result<Vec<Vec<VarId>>, CompileError> {
         use VariableOrder::{Auto, Declared, Force, Mcs, McsPlusOne};
         if let Some(order) = &self.given_order {
-            let is_valid = super::sldd::is_permutation(order, problem.sizes().len());
-            return if is_valid { Ok(vec![order.clone()]) } else { Err(CompileError::BadOrder) };
+            if !super::sldd::is_permutation(order, problem.sizes().len().min(self.visible)) {
+                return Err(CompileError::BadOrder);
+            }
+            return Ok(vec![completed(order, problem)]);
         }
         let chosen = [self.variable_order];
         let heuristics =
@@ -174,6 +189,10 @@ impl Compiler {
         for heuristic in heuristics {
             let order = heuristic.apply(problem, meter);
             let order = order.map_err(|stopped| self.refusal(stopped.into(), meter))?;
+            let order = match heuristic {
+                Declared => completed(&order[..order.len().min(self.visible)], problem),
+                _ => order,
+            };
             if !orders.contains(&order) {
                 orders.push(order);
             }
@@ -181,12 +200,13 @@ impl Compiler {
         Ok(orders)
     }
 
-    /// Sifts while that pays, and numbers the nodes.
+    /// Drops the hidden variables, sifts while that pays, and numbers the nodes.
     fn polish<W: super::Weight>(
         &self,
         mut draft: Draft<W>,
         budget: &mut Budget,
     ) -> Result<(crate::diagram::Diagram<W>, Vec<VarId>), Abandoned> {
+        draft.minimize_out(|variable| variable >= self.visible, budget)?;
         let (end, mut before) = (budget.meter.spent() + SIFT_STEPS, usize::MAX);
         while self.polishes && self.sifts() && draft.arc_count() < before - before / 50 {
             before = draft.arc_count();

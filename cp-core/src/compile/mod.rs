@@ -13,6 +13,7 @@ mod enumerate;
 mod error;
 mod factor;
 mod function_order;
+mod functions;
 mod marginals;
 mod race;
 mod recommend;

@@ -7,11 +7,14 @@ use super::{CompileError, CompileProgress, Compiler};
 use crate::diagram::{Abandoned, Budget, Diagram, Draft, Valuation};
 use crate::{Meter, Value, VarId};
 
-/// A diagram under construction is first sifted at this many arcs, and then whenever it doubles.
-const FIRST_SIFT: usize = 20_000;
+/// A diagram under construction is sifted once it has this many arcs, and has doubled.
+const FIRST_SIFT: usize = 40_000;
 
-/// The steps after which the runner that has worked least gets a turn, at the earliest.
+/// The fewest steps that a runner gets for one function before the others have their turn.
 const FIRST_SLICE: u64 = 4_000_000;
+
+/// The runner with the fewest functions left works this many times as much as each rival.
+const LEADER_SHARE: u64 = 4;
 
 /// One compilation under way.
 struct Runner<W> {
@@ -25,8 +28,7 @@ struct Runner<W> {
     next_sift: usize,
 }
 
-/// Compiles under each of `orders`, always advancing the one that has worked least, and returns
-/// the first to finish.
+/// Compiles under each of `orders` in turns, and returns the first to finish.
 pub(super) fn race<P: Problem>(
     compiler: &Compiler,
     problem: &P,
@@ -36,42 +38,36 @@ pub(super) fn race<P: Problem>(
 ) -> Result<Draft<P::Weight>, CompileError> {
     let mut runners: Vec<_> =
         orders.into_iter().map(|order| Runner::new(compiler, problem, order)).collect();
-    let (control, total) = (meter.control(), problem.factor_count());
-    let (mut refusal, mut most_done) = (compiler.refusal(Abandoned::TooLarge, meter), 0);
-    while let Some(turn) = (0..runners.len()).min_by_key(|&turn| runners[turn].work) {
-        let (is_alone, before) = (runners.len() == 1, meter.spent());
-        let held: usize = runners.iter().map(|runner| runner.draft.arc_count()).sum();
-        let runner = &mut runners[turn];
-        if runner.left() == 0 {
-            return Ok(runners.swap_remove(turn).draft);
+    let (total, mut most_done) = (problem.factor_count(), 0);
+    let mut refusal = compiler.refusal(Abandoned::TooLarge, meter);
+    while let Some(leader) = (0..runners.len()).min_by_key(|&at| runners[at].left()) {
+        if runners[leader].left() == 0 {
+            return Ok(runners.swap_remove(leader).draft);
         }
+        let charge = |&at: &usize| runners[at].work * if at == leader { 1 } else { LEADER_SHARE };
+        let turn = (0..runners.len()).min_by_key(charge).unwrap_or(leader);
+        let mut runner = runners.remove(turn);
         // A rival's diagram at rest takes about a quarter of the memory of one being built.
-        let max_arcs =
-            compiler.max_arcs(meter).saturating_sub((held - runner.draft.arc_count()) / 4);
-        // One hopeless function must not hold up the rivals: it is retried with more steps.
-        let slice = if is_alone { u64::MAX } else { runner.work.max(FIRST_SLICE) };
-        let advance = |meter: &mut Meter| {
-            Abandoned::unless_too_large(runner.advance(problem, &mut Budget::new(max_arcs, meter)))
-        };
-        let fitted = meter
-            .within(slice, advance)
-            .map_err(|stopped| CompileError::abandoned(stopped.into(), control))?;
-        let fits = fitted != Some(None);
-        if fits && compiler.sifts() && runner.draft.arc_count() >= runner.next_sift {
-            runner
-                .sift(compiler, problem, &mut Budget::new(max_arcs, meter))
-                .map_err(|cause| CompileError::abandoned(cause, control))?;
+        let held: usize = runners.iter().map(|rival| rival.draft.arc_count() / 4).sum();
+        let budget = &mut Budget::new(compiler.max_arcs(meter).saturating_sub(held), meter);
+        let mut outcome = runner.take_turn(problem, runners.is_empty(), budget);
+        if outcome.is_ok() && turn == leader && compiler.sifts() {
+            outcome = runner.sift_if_grown(compiler, problem, budget);
         }
-        runner.work += meter.spent() - before;
-        let nodes = runner.draft.node_count();
-        if !fits || nodes > compiler.node_limit {
-            if fits {
+        let (compiled, nodes) = (total - runner.left(), runner.draft.node_count());
+        match outcome {
+            Err(Abandoned::Stopped) => return Err(compiler.refusal(Abandoned::Stopped, meter)),
+            Err(Abandoned::TooLarge) => {}
+            Ok(()) if nodes > compiler.node_limit => {
                 refusal = CompileError::NodeLimit(compiler.node_limit);
             }
-            runners.remove(turn);
-        } else if total - runner.left() > most_done {
-            most_done = total - runner.left();
-            progress(CompileProgress { compiled: most_done, total, nodes });
+            Ok(()) => {
+                runners.insert(turn, runner);
+                if compiled > most_done {
+                    most_done = compiled;
+                    progress(CompileProgress { compiled, total, nodes });
+                }
+            }
         }
     }
     Err(refusal)
@@ -105,17 +101,39 @@ impl<W: super::Weight> Runner<W> {
         self.pending.reverse();
     }
 
-    fn sift(
+    fn sift_if_grown(
         &mut self,
         compiler: &Compiler,
         problem: &impl Problem,
         budget: &mut Budget,
     ) -> Result<(), Abandoned> {
+        if self.draft.arc_count() < self.next_sift || self.left() == 0 {
+            return Ok(());
+        }
+        let before = budget.meter.spent();
         self.draft.sift(super::compiler::SIFT_STEPS, budget)?;
+        self.work += (budget.meter.spent() - before) / LEADER_SHARE;
         self.next_sift = FIRST_SIFT.max(2 * self.draft.arc_count());
         self.depths = inverse(self.draft.order());
         self.plan(compiler, problem);
         Ok(())
+    }
+
+    /// Tries the next function. A hopeless one must not hold up the rivals, so unless the runner
+    /// is alone, it gets as many steps as it has used so far, and is tried again with more.
+    fn take_turn(
+        &mut self,
+        problem: &impl Problem<Weight = W>,
+        is_alone: bool,
+        budget: &mut Budget,
+    ) -> Result<(), Abandoned> {
+        let (before, max_arcs) = (budget.meter.spent(), budget.max_arcs());
+        let slice = if is_alone { u64::MAX } else { self.work.max(FIRST_SLICE) };
+        let fitted = budget.meter.within(slice, |meter| {
+            Abandoned::unless_too_large(self.advance(problem, &mut Budget::new(max_arcs, meter)))
+        })?;
+        self.work += budget.meter.spent() - before;
+        if fitted == Some(None) { Err(Abandoned::TooLarge) } else { Ok(()) }
     }
 
     /// Takes in the next function. If that is stopped, it can be tried again.

@@ -26,7 +26,7 @@ const UNKNOWN: u32 = u32::MAX;
 
 impl History {
     /// The fewest sales that an estimate rests on, unless another threshold is set.
-    pub const DEFAULT_THRESHOLD: u64 = 100;
+    pub const DEFAULT_THRESHOLD: u64 = 10;
 
     /// An empty history over domains of these sizes.
     pub fn new(sizes: &[usize]) -> Self {
@@ -89,13 +89,14 @@ impl History {
         let mut choices = choices.to_vec();
         choices.retain(|&(other, _)| other != variable && !self.columns[other].is_empty());
         choices.sort_by(|a, b| dependence[b.0].total_cmp(&dependence[a.0]));
-        // Keeping the most dependent choices that fit is restoring the most independent ones.
+        // Applying the most dependent choices while they fit is restoring the others.
         for (other, value) in choices {
             let bits = agreeing.iter().zip(self.records(other, value));
             let narrowed: Vec<u64> = bits.map(|(word, bits)| word & bits).collect();
-            if self.has_enough(&narrowed) {
-                agreeing = narrowed;
+            if !self.has_enough(&narrowed) {
+                break;
             }
+            agreeing = narrowed;
         }
         let mut sales = vec![0; self.layout.size(variable)];
         for record in members(&agreeing) {

@@ -311,6 +311,38 @@ fn wide_functions_compile_through_their_sums_or_along_the_allowed_paths() {
 }
 
 #[test]
+fn hidden_variables_are_minimized_out() {
+    for_each_case(300, |network, _, listed, rng| {
+        let visible = rng.usize(..=network.variable_count());
+        let mut expected = Listed::new();
+        for (tuple, &cost) in listed {
+            let least = expected.entry(tuple[..visible].to_vec()).or_insert(cost);
+            *least = cost.min(*least);
+        }
+        let compiler = Compiler::new().with_visible(visible);
+        for compiler in [compiler.clone(), compiler.with_given_order((0..visible).rev().collect())]
+        {
+            let sldd = compiler.compile(network, &Control::new(), &mut |_| {}).unwrap();
+            assert_lists(&sldd, &expected);
+            let tripled = expected.iter().map(|(tuple, cost)| (tuple.clone(), 3 * cost + 1));
+            assert_lists(&sldd.rescaled(3, 1).unwrap(), &tripled.collect());
+        }
+    });
+}
+
+#[test]
+fn a_machine_may_read_a_variable_twice() {
+    for seed in 0..10 {
+        let (rng, mut builder) = (&mut Rng::with_seed(seed), Network::builder());
+        let mut scope: Vec<usize> = (0..13).map(|_| builder.variable(2)).chain([2, 7, 7]).collect();
+        rng.shuffle(&mut scope);
+        builder.add(&scope, Body::global(RandomMachine::new(&[2; 16], rng)));
+        let network = builder.build().unwrap();
+        assert_lists(&compile(&network, rng), &all_solutions(&network).into_iter().collect());
+    }
+}
+
+#[test]
 fn limits_give_errors_and_sifting_repairs_a_bad_order() {
     let mut builder = Network::builder();
     (0..32).for_each(|_| _ = builder.variable(2));

@@ -193,6 +193,21 @@ impl<W: Weight> Sldd<W> {
 }
 
 impl Sldd<Cost> {
+    /// The same solutions, each at `factor` times its cost, plus `shift`.
+    ///
+    /// # Errors
+    /// If the costs overflow.
+    pub fn rescaled(&self, factor: Cost, shift: Cost) -> Result<Self, CompileError> {
+        let apply = |cost: Cost| {
+            let scaled = cost.checked_mul(factor).and_then(|cost| cost.checked_add(shift));
+            scaled.filter(|&cost| is_safe(cost)).ok_or(CompileError::Overflow)
+        };
+        let offset = apply(self.extreme(End::Lowest).unwrap_or(0))?;
+        apply(self.extreme(End::Highest).unwrap_or(0))?;
+        let scale = |_, _, arc: &Arc| Some(arc.weight * factor);
+        Ok(self.holding(unlimited(|budget| self.diagram.relabelled(scale, offset, budget))))
+    }
+
     /// Keeps the solutions whose cost lies in `range`. The result can be exponentially larger.
     ///
     /// # Errors

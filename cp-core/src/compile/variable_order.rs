@@ -188,3 +188,17 @@ impl<'a> Hypergraph<'a> {
 fn mean(indices: &[usize], numbers: &[f64]) -> f64 {
     indices.iter().map(|&index| numbers[index]).sum::<f64>() / indices.len() as f64
 }
+
+/// Extends an order of the first variables to all. Each other one goes right below the earlier
+/// variables of its first function, which usually define it.
+pub(super) fn completed(given: &[VarId], problem: &impl Problem) -> Vec<VarId> {
+    let (graph, mut ranks) = (Hypergraph::new(problem), super::sldd::inverse(given));
+    for variable in given.len()..graph.incidence.len() {
+        let scope = graph.incidence[variable].first().map_or(&[][..], |&at| graph.scopes[at]);
+        let earlier = scope.iter().filter(|&&other| other < variable);
+        ranks.push(earlier.map(|&other| ranks[other]).max().unwrap_or(0));
+    }
+    let mut order: Vec<VarId> = (0..ranks.len()).collect();
+    order.sort_by_key(|&variable| ranks[variable]);
+    order
+}

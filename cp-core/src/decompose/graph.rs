@@ -9,6 +9,8 @@ pub(crate) struct Graph {
     neighbours: Vec<Vec<VarId>>,
     /// Variables of scopes too wide to spell out. They are eliminated last, as one clique.
     crowded: Vec<bool>,
+    /// For min-fill, a new link counts as the product of its ends' weights.
+    pub(crate) weights: Vec<u8>,
 }
 
 impl Graph {
@@ -22,7 +24,11 @@ impl Graph {
         scopes: impl IntoIterator<Item = &'s [VarId]>,
         meter: &mut Meter,
     ) -> Result<Self, Stopped> {
-        let mut graph = Self { neighbours: vec![Vec::new(); count], crowded: vec![false; count] };
+        let mut graph = Self {
+            neighbours: vec![Vec::new(); count],
+            crowded: vec![false; count],
+            weights: vec![1; count],
+        };
         let mut pairs_left = MAX_PAIRS;
         for scope in scopes {
             let pairs = scope.len().saturating_mul(scope.len());

@@ -167,21 +167,23 @@ fn max_cardinality(graph: &Graph, ties: &[u32], meter: &mut Meter) -> Result<Vec
 }
 
 /// The graph during elimination. Set order never reaches the result: only counts do.
-struct Filling {
+struct Filling<'a> {
+    weights: &'a [u8],
+    /// For each variable, the weight of its neighbours, and that of their pairs.
+    around: Vec<(usize, usize)>,
     adjacent: Vec<FxHashSet<VarId>>,
-    /// For each variable, the edges among its neighbours, when min-fill needs them.
+    /// For each variable, the weight of the edges among its neighbours, when min-fill needs them.
     triangles: Option<Vec<usize>>,
     changed: Vec<VarId>,
     work: u64,
 }
 
-impl Filling {
+impl Filling<'_> {
     fn score(&self, variable: VarId) -> usize {
-        let degree = self.adjacent[variable].len();
-        match &self.triangles {
-            Some(triangles) => degree * degree.saturating_sub(1) / 2 - triangles[variable],
-            None => degree,
-        }
+        let Some(triangles) = &self.triangles else { return self.adjacent[variable].len() };
+        // Removing a heavy variable makes up for more fill.
+        let fill = self.around[variable].1 - triangles[variable];
+        fill.saturating_mul(256) / usize::from(self.weights[variable]).pow(2)
     }
 
     fn link(&mut self, left: VarId, right: VarId) {
@@ -189,13 +191,18 @@ impl Filling {
         if self.adjacent[left].contains(&right) {
             return;
         }
+        let weight = |variable: VarId| usize::from(self.weights[variable]);
+        for (own, other) in [(left, right), (right, left)] {
+            let (singles, pairs) = self.around[own];
+            self.around[own] = (singles + weight(other), pairs + singles * weight(other));
+        }
         if let Some(triangles) = &mut self.triangles {
             let (of_left, of_right) = (&self.adjacent[left], &self.adjacent[right]);
             self.work += 5 * of_left.len().min(of_right.len()) as u64;
             for &common in of_left.intersection(of_right) {
-                triangles[common] += 1;
-                triangles[left] += 1;
-                triangles[right] += 1;
+                triangles[common] += weight(left) * weight(right);
+                triangles[left] += weight(common) * weight(right);
+                triangles[right] += weight(common) * weight(left);
                 self.changed.push(common);
             }
         }
@@ -214,8 +221,12 @@ impl Filling {
         }
         for &other in &neighbours {
             self.adjacent[other].remove(&variable);
+            let weight = usize::from(self.weights[variable]);
+            self.around[other].0 -= weight;
+            self.around[other].1 -= weight * self.around[other].0;
             if let Some(triangles) = &mut self.triangles {
-                triangles[other] -= neighbours.len() - 1;
+                let rest = self.around[variable].0 - usize::from(self.weights[other]);
+                triangles[other] -= weight * rest;
             }
         }
         self.adjacent[variable] = FxHashSet::default();
@@ -235,6 +246,8 @@ fn greedy(
         return Ok(Vec::new());
     }
     let mut filling = Filling {
+        weights: &graph.weights,
+        around: vec![(0, 0); count],
         adjacent: vec![FxHashSet::default(); count],
         triangles: by_fill.then(|| vec![0; count]),
         changed: Vec::new(),

@@ -111,6 +111,20 @@ impl<W: Valuation> Draft<W> {
         if self.arcs > budget.max_arcs() { Err(Abandoned::TooLarge) } else { Ok(()) }
     }
 
+    /// Takes the best arc of each node of the last layer for granted. That arc is neutral.
+    pub(super) fn drop_last_layer(&mut self, budget: &mut Budget) -> Result<(), Abandoned> {
+        let depth = self.order.len() - 1;
+        let last = self.replace(depth, Layer::default());
+        self.order.truncate(depth);
+        self.diagram.layers.truncate(depth);
+        if self.diagram.is_empty() {
+            return Ok(());
+        }
+        let fates = last.nodes().map(|arcs| arcs.first().map(|_| (0, W::NEUTRAL))).collect();
+        let visited = self.repair_above(depth, fates);
+        budget.admit(visited, 0)
+    }
+
     /// Puts `layer` at `depth`, and returns the one that was there.
     pub(super) fn replace(&mut self, depth: usize, layer: Layer<W>) -> Layer<W> {
         let old = &mut self.diagram.layers[depth];

@@ -20,11 +20,31 @@ impl<W: Valuation> Draft<W> {
         for mut depth in 1..self.order.len() {
             while depth > 0 && rank(self.order[depth - 1]) > rank(self.order[depth]) {
                 depth -= 1;
-                let detours = self.detours(depth);
-                budget.admit(detours, self.arc_count() + detours)?;
-                self.swap(depth, detours);
+                self.swap_within(depth, budget)?;
             }
         }
+        Ok(())
+    }
+
+    /// Replaces the function by its best over the values of the hidden variables, and drops them.
+    pub(crate) fn minimize_out(
+        &mut self,
+        is_hidden: impl Fn(VarId) -> bool,
+        budget: &mut Budget,
+    ) -> Result<(), Abandoned> {
+        for start in (0..self.order.len()).rev() {
+            if is_hidden(self.order[start]) {
+                (start..self.order.len() - 1).try_for_each(|at| self.swap_within(at, budget))?;
+                self.drop_last_layer(budget)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn swap_within(&mut self, depth: usize, budget: &mut Budget) -> Result<(), Abandoned> {
+        let detours = self.detours(depth);
+        budget.admit(detours + 16, self.arc_count() + detours)?;
+        self.swap(depth, detours);
         Ok(())
     }
 

@@ -1,42 +1,20 @@
 //! Bucket-tree elimination on energies.
 
-use fastrand::Rng;
-
+use super::order::choose_order;
 use super::{Factors, InferenceError};
 use crate::compile::{Arithmetic, Energy, strides};
-use crate::decompose::{Elimination, Graph, OrderHeuristic};
+use crate::decompose::{Elimination, Graph};
 use crate::diagram::Valuation;
 use crate::{Meter, Stopped, Value, VarId};
 
 /// No table over more variables than this fits in any memory.
 const MAX_WIDTH: usize = 48;
 
-/// The most orders that are tried.
-const MAX_TRIES: usize = 400;
+/// The most steps that the search for an order takes.
+const ORDER_STEPS: f64 = 5e8;
 
 /// The steps that a cell of a bucket is worth, with its exponential.
-const STEPS_PER_CELL: u64 = 16;
-
-/// The narrowest order that is found in a fraction of the work that it saves.
-pub(super) fn choose_order(
-    graph: &Graph,
-    sizes: &[usize],
-    max_width: usize,
-    meter: &mut Meter,
-) -> Result<Elimination, Stopped> {
-    let (start, rng) = (meter.spent(), &mut Rng::with_seed(0));
-    let mut best = Elimination::new(graph, OrderHeuristic::MinFill, max_width, None, meter)?;
-    for _ in 1..MAX_TRIES {
-        if (meter.spent() - start) as f64 > best.cells(sizes).min(2e8) * 2.0 {
-            break;
-        }
-        let other = Elimination::new(graph, OrderHeuristic::MinFill, max_width, Some(rng), meter)?;
-        if other.cells(sizes) < best.cells(sizes) {
-            best = other;
-        }
-    }
-    Ok(best)
-}
+const STEPS_PER_CELL: u64 = 24;
 
 /// A bucket for each variable, and the message that each sends towards the root.
 pub(super) struct Buckets<'a> {
@@ -54,7 +32,7 @@ impl<'a> Buckets<'a> {
         let (count, control) = (factors.sizes.len(), meter.control());
         let scopes = factors.tables.iter().map(|table| &table.scope[..]);
         let elimination = Graph::from_scopes(count, scopes, meter)
-            .and_then(|graph| choose_order(&graph, &factors.sizes, MAX_WIDTH, meter))
+            .and_then(|graph| choose_order(graph, &factors.sizes, MAX_WIDTH, ORDER_STEPS, meter))
             .map_err(|_| InferenceError::stopped(control))?;
         let cells =
             |scope: &Vec<VarId>| scope.iter().map(|&at| factors.sizes[at] as f64).product::<f64>();

@@ -5,6 +5,7 @@ mod chordal;
 mod count;
 mod error;
 mod factors;
+mod order;
 mod queries;
 mod simplify;
 #[cfg(test)]

@@ -6,13 +6,16 @@ use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
 use super::InferenceError;
-use super::buckets::choose_order;
+use super::order::choose_order;
 use crate::decompose::{Elimination, Graph};
 use crate::diagram::Abandoned;
 use crate::{Body, Cost, Layout, Meter, Network, Oracle, Stopped, TOP, Value, VarId, cost};
 
 /// Separators of more variables than this would never be met twice.
 const MAX_WIDTH: usize = 200;
+
+/// The most steps that the search for an order takes.
+const ORDER_STEPS: f64 = 3e7;
 
 /// The number of assignments at each cost, by increasing cost.
 type Histogram = Vec<(Cost, BigUint)>;
@@ -66,7 +69,7 @@ impl<'a> TreeCounter<'a> {
     pub(super) fn new(network: &'a Network, meter: &mut Meter) -> Result<Self, InferenceError> {
         let control = meter.control();
         let elimination = Graph::of(network, meter)
-            .and_then(|graph| choose_order(&graph, network.sizes(), MAX_WIDTH, meter))
+            .and_then(|graph| choose_order(graph, network.sizes(), MAX_WIDTH, ORDER_STEPS, meter))
             .map_err(|_| InferenceError::stopped(control))?;
         let layout = Layout::new(network.sizes().iter().copied());
         if layout.slots() > control.memory_limit() / 32 {

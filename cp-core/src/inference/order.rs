@@ -1,0 +1,38 @@
+//! Elimination orders with small tables.
+
+use fastrand::Rng;
+
+use crate::decompose::{Elimination, Graph, OrderHeuristic};
+use crate::{Meter, Stopped};
+
+/// The best order that min-fill finds within `max_steps`, and within one step for each cell.
+///
+/// Links are weighted by domain size, which can save several orders of magnitude when sizes
+/// differ. After the first try, noise on the weights varies the order.
+pub(super) fn choose_order(
+    mut graph: Graph,
+    sizes: &[usize],
+    max_width: usize,
+    max_steps: f64,
+    meter: &mut Meter,
+) -> Result<Elimination, Stopped> {
+    let (start, rng) = (meter.spent(), &mut Rng::with_seed(0));
+    let mut attempt = |noise: u8, meter: &mut Meter| {
+        let weights = sizes.iter().map(|&size| size.min(16) as u8 * (8 + rng.u8(..=noise)));
+        graph.weights = weights.collect();
+        let ties = (noise > 0).then_some(&mut *rng);
+        Elimination::new(&graph, OrderHeuristic::MinFill, max_width, ties, meter)
+    };
+    let mut best = attempt(0, meter)?;
+    for noise in [1, 3, 7].into_iter().cycle() {
+        if (meter.spent() - start) as f64 >= best.cells(sizes).min(max_steps) || sizes.len() < 3 {
+            break;
+        }
+        meter.spend(100)?;
+        let other = attempt(noise, meter)?;
+        if other.cells(sizes) < best.cells(sizes) {
+            best = other;
+        }
+    }
+    Ok(best)
+}
