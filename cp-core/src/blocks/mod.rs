@@ -31,7 +31,9 @@ use worker::{Shared, Worker};
 
 macro_rules! tuned {
     ($name:literal, $default:expr) => {{
-        static V: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| std::env::var($name).ok().and_then(|v| v.parse().ok()).unwrap_or($default));
+        static V: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
+            std::env::var($name).ok().and_then(|v| v.parse().ok()).unwrap_or($default)
+        });
         *V
     }};
 }
@@ -39,7 +41,11 @@ use tuned;
 
 /// Solves the incumbent's network if it is made of blocks. Returns at once, with the incumbent
 /// open, when it is not.
-pub(crate) fn solve(incumbent: &Incumbent, options: &Options, meter: &mut Meter) -> Result<(), Stopped> {
+pub(crate) fn solve(
+    incumbent: &Incumbent,
+    options: &Options,
+    meter: &mut Meter,
+) -> Result<(), Stopped> {
     let network = incumbent.network();
     let Some(rows) = shape::rows(network, meter)? else { return Ok(()) };
     if let Some(problem) = problem::assemble(network, rows, meter)? {
@@ -56,7 +62,12 @@ pub(crate) fn solve(incumbent: &Incumbent, options: &Options, meter: &mut Meter)
 }
 
 /// Returns once nothing better than the incumbent is left.
-fn search(problem: &Problem, incumbent: &Incumbent, options: &Options, meter: &mut Meter) -> Result<(), Stopped> {
+fn search(
+    problem: &Problem,
+    incumbent: &Incumbent,
+    options: &Options,
+    meter: &mut Meter,
+) -> Result<(), Stopped> {
     let Some(mut roster) = moves::first_roster(problem, &options.start, meter)? else {
         return Ok(());
     };
@@ -71,7 +82,8 @@ fn search(problem: &Problem, incumbent: &Incumbent, options: &Options, meter: &m
     let workers = if options.repeatable { 1 } else { options.threads.max(1) };
     let shared = Shared::new(problem, &region, &pool, workers);
     let seed = rng.u64(..);
-    let ending = run_workers(workers, meter, |index, meter| Worker::new(&shared, index, seed).run(meter));
+    let ending =
+        run_workers(workers, meter, |index, meter| Worker::new(&shared, index, seed).run(meter));
     pool.offer();
     ending.map(drop)
 }

@@ -79,7 +79,8 @@ impl<'a> Pool<'a> {
             let mut path = Vec::new();
             for (index, block) in self.problem.blocks.iter().enumerate() {
                 let changed = |cell: usize| roster.slots[cell] != origin[cell];
-                let slot = |cell| if changed(cell) { roster.slots[cell] } else { merged.slots[cell] };
+                let slot =
+                    |cell| if changed(cell) { roster.slots[cell] } else { merged.slots[cell] };
                 path.clear();
                 path.extend(block.cells.clone().map(slot));
                 merged.replace(self.problem, &Piece::whole(self.problem, index), &path);
@@ -111,7 +112,8 @@ impl<'a> Pool<'a> {
             return Ok(());
         }
         let mut best = self.lock();
-        let is_due = best.offered_at.is_none_or(|then| now >= then + OFFER_PERIOD * self.offer_steps);
+        let is_due =
+            best.offered_at.is_none_or(|then| now >= then + OFFER_PERIOD * self.offer_steps);
         if is_due || cost <= self.incumbent.lower() {
             best.offered_at = Some(now);
             drop(best);

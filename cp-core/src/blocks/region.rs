@@ -87,7 +87,8 @@ impl Region {
         pieces: impl Iterator<Item = Piece>,
         meter: &mut Meter,
     ) -> Result<Self, Stopped> {
-        let budget = (tuned!("ENT", MAX_ENTRIES as f64) as usize).min(meter.control().memory_limit() / BYTES_PER_ENTRY);
+        let budget = (tuned!("ENT", MAX_ENTRIES as f64) as usize)
+            .min(meter.control().memory_limit() / BYTES_PER_ENTRY);
         let pieces = pieces.map(|piece| piece.banded(problem, budget, meter));
         let pieces = pieces.collect::<Result<Vec<_>, _>>()?;
         let axes = pieces.iter().map(|piece| piece.exact_axes(problem, budget)).collect();

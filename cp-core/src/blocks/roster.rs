@@ -83,7 +83,8 @@ impl Roster {
             return true;
         }
         let Some(new) = piece.walk(problem, path) else { return false };
-        let Some(old) = piece.walk(problem, self.path(&piece.cells)).filter(|old| old.end == new.end)
+        let Some(old) =
+            piece.walk(problem, self.path(&piece.cells)).filter(|old| old.end == new.end)
         else {
             return false;
         };

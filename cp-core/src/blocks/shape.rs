@@ -159,7 +159,12 @@ impl<'a> Finder<'a> {
     }
 
     /// Extends the one row that `scope` runs along, or founds a row if it meets none.
-    fn adopt(&mut self, scope: &[VarId], may_found: bool, meter: &mut Meter) -> Result<(), Stopped> {
+    fn adopt(
+        &mut self,
+        scope: &[VarId],
+        may_found: bool,
+        meter: &mut Meter,
+    ) -> Result<(), Stopped> {
         meter.spend(8 * scope.len() as u64)?;
         let has_room = match self.groups.shares(scope)[..] {
             [] => may_found,

@@ -22,7 +22,8 @@ pub(in crate::blocks) struct Schedule {
 }
 
 /// Told of the roster after each sweep.
-pub(in crate::blocks) type Report<'a> = &'a mut dyn FnMut(&Roster, &mut Meter) -> Result<(), Stopped>;
+pub(in crate::blocks) type Report<'a> =
+    &'a mut dyn FnMut(&Roster, &mut Meter) -> Result<(), Stopped>;
 
 impl Mover {
     /// Moves the region's pieces under `duals`, which follow the links' violations, and ends with
@@ -46,13 +47,18 @@ impl Mover {
             self.sweep((problem, region), roster, &pull, rng, meter)?;
             report(roster, meter)?;
             if tuned!("SWEEPS", 0.0) > 0.0 && sweep % tuned!("SWEEPS", 0.0) as usize == 0 {
-                log::debug!("{} sweep {sweep} rho {rho:.2} {:?}", meter.spent() / 1_000_000, roster.score);
+                log::debug!(
+                    "{} sweep {sweep} rho {rho:.2} {:?}",
+                    meter.spent() / 1_000_000,
+                    roster.score
+                );
             }
             for &index in &region.links {
                 let (link, dual) = (&problem.links[index], &mut duals[index]);
                 if !link.is_private {
                     let total = roster.totals[index] as f64;
-                    *dual += tuned!("STEP", 0.3) * (link.curve.price(total, *dual, rho * link.stiffness) - *dual);
+                    *dual += tuned!("STEP", 0.3)
+                        * (link.curve.price(total, *dual, rho * link.stiffness) - *dual);
                 }
             }
             rho *= growth;

@@ -40,14 +40,18 @@ pub(in crate::blocks) fn exchange(
             new[side].clone_from(&old[side]);
             (start..start + length).all(|depth| {
                 let value = problem.value(roster.slots[other.start + depth]);
-                problem.slot_of(own.start + depth, value).map(|slot| new[side][depth] = slot).is_some()
+                problem
+                    .slot_of(own.start + depth, value)
+                    .map(|slot| new[side][depth] = slot)
+                    .is_some()
             })
         });
         if !is_possible || old[0] == new[0] {
             continue;
         }
         let before = roster.score;
-        let moved = (0..2).take_while(|&side| roster.replace(problem, pair[side], &new[side])).count();
+        let moved =
+            (0..2).take_while(|&side| roster.replace(problem, pair[side], &new[side])).count();
         if moved < 2 || roster.score > before {
             (0..moved).for_each(|side| _ = roster.replace(problem, pair[side], &old[side]));
         }

@@ -204,7 +204,8 @@ impl Mover {
                     steps += 4 * self.tuple.len() + 20;
                 }
                 self.crossing.push(crossing);
-                self.costs.push(fixed(problem, problem.choices[slot].cost as f64 + crossing + held));
+                self.costs
+                    .push(fixed(problem, problem.choices[slot].cost as f64 + crossing + held));
             }
             current.iter().for_each(|t| roster.totals[t.link as usize] += i64::from(t.weight));
         }
@@ -228,7 +229,8 @@ impl Mover {
             if is_banned { TOP } else { fixed(problem, pull.ending(problem, held.link, total)) }
         };
         let (around, costs) = (follows_old.then_some(&self.old[..]), &self.costs[..]);
-        let query = Query { piece, axes, around, costs, mark_prices, ending: &ending, is_bound: false };
+        let query =
+            Query { piece, axes, around, costs, mark_prices, ending: &ending, is_bound: false };
         if self.trellis.solve(problem, &query, meter)?.is_none() {
             return Ok(false);
         }
@@ -283,7 +285,9 @@ impl Toll {
         if trend != 0.0 {
             let (small, large) = problem.cost_scale;
             self.pace *= if trend > 0.0 { tuned!("UP", 1.3) } else { tuned!("DOWN", 0.6) };
-            self.pace = self.pace.clamp(tuned!("PMIN", 0.01) * small * link.stiffness, large * link.stiffness);
+            self.pace = self
+                .pace
+                .clamp(tuned!("PMIN", 0.01) * small * link.stiffness, large * link.stiffness);
         }
     }
 }

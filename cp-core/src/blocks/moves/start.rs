@@ -38,7 +38,8 @@ pub(in crate::blocks) fn first_roster(
         });
         let (costs, mark_prices) = (&costs.collect::<Vec<_>>()[..], [0; MARKS]);
         let ending = &|_: &_, _| TOP;
-        let query = Query { piece, axes: &[], around: None, costs, mark_prices, ending, is_bound: false };
+        let query =
+            Query { piece, axes: &[], around: None, costs, mark_prices, ending, is_bound: false };
         if trellis.solve(problem, &query, meter)?.is_none() {
             return Ok(None);
         }

@@ -79,7 +79,9 @@ fn pull<const N: usize>(trellis: &mut Trellis, mut free: usize) -> usize {
         let (known, fresh) = distances.split_at_mut(free);
         let (vectors, _) = fresh[..length.next_multiple_of(N)].as_chunks_mut::<N>();
         let (masks, _) = grid.mask[from as usize..].as_chunks::<N>();
-        for ((vector, mask), entry) in vectors.iter_mut().zip(masks).zip((from as isize..).step_by(N)) {
+        for ((vector, mask), entry) in
+            vectors.iter_mut().zip(masks).zip((from as isize..).step_by(N))
+        {
             let mut least = [FAR; N];
             for source in &*sources {
                 let at = (source.origin + entry).max(source.before).min(source.after) as usize;

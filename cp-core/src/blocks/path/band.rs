@@ -121,7 +121,8 @@ impl<'a> Reach<'a> {
 
     fn steps(&self) -> Vec<Span> {
         let stages = self.piece.stages(self.problem).zip(&self.classes);
-        let step = |classes: &[Span], most| plus(classes.iter().copied().fold(NO_SPAN, hull), (0, most));
+        let step =
+            |classes: &[Span], most| plus(classes.iter().copied().fold(NO_SPAN, hull), (0, most));
         stages.map(|((_, stage), classes)| step(classes, self.marked(&stage.highest))).collect()
     }
 

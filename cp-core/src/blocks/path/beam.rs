@@ -46,7 +46,8 @@ impl Beam {
     ) -> Result<bool, Stopped> {
         let (node, entry) = trellis.root;
         let estimate = trellis.distance(node, entry);
-        let root = Label { estimate, node, entry, signature: 0, parent: 0, slot: 0, marks: [0; MARKS] };
+        let root =
+            Label { estimate, node, entry, signature: 0, parent: 0, slot: 0, marks: [0; MARKS] };
         refill(&mut self.labels, 1, root);
         refill(&mut self.exits, trellis.groups.len(), (0, u32::MAX));
         self.rooms.clear();
@@ -64,7 +65,8 @@ impl Beam {
             self.settle(problem, piece, layer.start);
             layer = layer.end..self.labels.len();
         }
-        let chain = std::iter::successors(Some(layer.start), |&at| Some(self.labels[at].parent as usize));
+        let chain =
+            std::iter::successors(Some(layer.start), |&at| Some(self.labels[at].parent as usize));
         path.clear();
         path.extend(chain.take(piece.cells.len()).map(|at| self.labels[at].slot));
         path.reverse();
@@ -93,7 +95,8 @@ impl Beam {
         let first = problem.slots(piece.cells.start).start;
         for slot in problem.slots(cell) {
             let (group, cost) = trellis.slots[slot - first];
-            let Some(&(at, _)) = self.exits.get(group as usize).filter(|e| e.1 == index as u32) else {
+            let Some(&(at, _)) = self.exits.get(group as usize).filter(|e| e.1 == index as u32)
+            else {
                 continue;
             };
             let edge = &trellis.edges[at as usize];
@@ -107,7 +110,8 @@ impl Beam {
             let mut next = Label { estimate, node, entry, parent, slot, marks, ..label };
             let rooms = &self.rooms[rank * piece.held.len()..];
             let fits = growth(problem, piece, slot, marks).all(|(held, weight)| {
-                let key = (held as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(held as u32);
+                let key =
+                    (held as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(held as u32);
                 next.signature = next.signature.wrapping_add(key.wrapping_mul(weight as u64));
                 weight <= rooms[held]
             });
@@ -120,7 +124,8 @@ impl Beam {
     /// Keeps the `width` best candidates in order, and of those with the same future only one.
     fn offer(&mut self, label: Label, width: usize) {
         let future = |label: &Label| (label.node, label.entry, label.signature);
-        if let Some(twin) = self.candidates.iter().position(|other| future(other) == future(&label)) {
+        if let Some(twin) = self.candidates.iter().position(|other| future(other) == future(&label))
+        {
             if self.candidates[twin].estimate <= label.estimate {
                 return;
             }

@@ -83,7 +83,8 @@ impl Grid {
         if let Some(path) = around.filter(|_| width < band.width as i64) {
             let first = problem.slots(piece.cells.start).start;
             let mut total = 0;
-            for (centre, (slot, _, arc)) in self.lows[1..].iter_mut().zip(piece.arcs(problem, path)) {
+            for (centre, (slot, _, arc)) in self.lows[1..].iter_mut().zip(piece.arcs(problem, path))
+            {
                 total += i64::from(band.weights[slot as usize - first]);
                 total += band.held.mark.map_or(0, |mark| i64::from(arc.marks[mark]));
                 *centre = total;

@@ -68,9 +68,11 @@ impl Piece {
         let mut piece = Self::whole(problem, block);
         let whole = piece.cells.clone();
         let mut totals = vec![0; piece.held.len()];
-        for (part, is_inside) in
-            [(whole.start..cells.start, false), (cells.clone(), true), (cells.end..whole.end, false)]
-        {
+        for (part, is_inside) in [
+            (whole.start..cells.start, false),
+            (cells.clone(), true),
+            (cells.end..whole.end, false),
+        ] {
             let stretch = Self { cells: part.clone(), entry: piece.exit, ..piece.clone() };
             let walk = stretch.walk(problem, &slots[part.clone()]).unwrap_or_default();
             if is_inside {
@@ -102,7 +104,8 @@ impl Piece {
         let mut entries = self.nodes;
         for held in ranked {
             let is_loose = problem.links[held.link].is_private && !is_tight(problem, &held);
-            let room = (budget / entries).min(tuned!("LOOSE", MAX_LOOSE_WIDTH as f64) as usize) as i64;
+            let room =
+                (budget / entries).min(tuned!("LOOSE", MAX_LOOSE_WIDTH as f64) as usize) as i64;
             if self.bands.len() == MAX_BANDS || is_loose && slack(&held) >= room {
                 continue;
             }
@@ -195,7 +198,8 @@ impl Piece {
         let needs_axis =
             |held: &Held| !problem.links[held.link].is_private || is_tight(problem, held);
         for (index, band) in self.bands.iter().enumerate().filter(|(_, b)| needs_axis(&b.held)) {
-            let steps = if band.held.mark.is_some() { tuned!("CW", 2.0) } else { tuned!("CM", 5.0) } as usize;
+            let steps = if band.held.mark.is_some() { tuned!("CW", 2.0) } else { tuned!("CM", 5.0) }
+                as usize;
             let narrow = band.width.min((room * steps).saturating_mul(band.stride) + 1);
             self.try_axis(&mut axes, index, narrow, 8 * budget);
         }

@@ -67,7 +67,8 @@ pub(super) struct Node {
 }
 
 impl Node {
-    pub(super) const EMPTY: Self = Self { from: i32::MAX / 2, to: i32::MIN / 2, start: 0, edges: (0, 0) };
+    pub(super) const EMPTY: Self =
+        Self { from: i32::MAX / 2, to: i32::MIN / 2, start: 0, edges: (0, 0) };
 
     #[inline]
     pub(super) fn widen(&mut self, from: i32, to: i32) {
@@ -162,7 +163,8 @@ impl Trellis {
     pub(in crate::blocks) fn trace(&self, path: &mut Vec<Slot>) {
         path.clear();
         let (mut node, mut entry) = self.root;
-        let through = |edge: &Edge, entry| edge.cost + self.distance(edge.target, entry + edge.shift);
+        let through =
+            |edge: &Edge, entry| edge.cost + self.distance(edge.target, entry + edge.shift);
         while let Some(edge) =
             self.edges[self.nodes[node as usize].edges()].iter().min_by_key(|e| through(e, entry))
         {
@@ -189,7 +191,8 @@ impl Trellis {
             let (least, most) = extremes(&query.costs[slots.start - first..slots.end - first])?;
             let (mut least_arc, mut most_arc) = (0, problem.fixed(stage.highest.cost));
             for (price, mark) in query.mark_prices.into_iter().zip(stage.highest.marks) {
-                *(if price < 0 { &mut least_arc } else { &mut most_arc }) += price * i64::from(mark);
+                *(if price < 0 { &mut least_arc } else { &mut most_arc }) +=
+                    price * i64::from(mark);
             }
             self.floors.push((least, least_arc));
             self.base += i128::from(least + least_arc);
@@ -199,7 +202,8 @@ impl Trellis {
         for (axis, &(low, padded)) in query.axes.iter().zip(&self.grid.last) {
             let (band, first) = (&query.piece.bands[axis.band], self.axis_endings.len());
             let high = band.spans.last().map_or(0, |span| span.1);
-            let ending = |total| if total <= high { (query.ending)(&band.held, total) } else { TOP };
+            let ending =
+                |total| if total <= high { (query.ending)(&band.held, total) } else { TOP };
             self.axis_endings.extend((low..low + padded).map(ending));
             let endings = &mut self.axis_endings[first..];
             let (least, most) = extremes(endings)?;
@@ -210,7 +214,12 @@ impl Trellis {
         Some(range)
     }
 
-    fn pass(&mut self, problem: &Problem, query: &Query, meter: &mut Meter) -> Result<i32, Stopped> {
+    fn pass(
+        &mut self,
+        problem: &Problem,
+        query: &Query,
+        meter: &mut Meter,
+    ) -> Result<i32, Stopped> {
         self.round_endings();
         self.connect(problem, query);
         let vectors = self.measure_distances();

@@ -29,7 +29,8 @@ impl Column {
     fn priced(&self, prices: &[f64]) -> f64 {
         let (pairs, rest) = self.entries.as_chunks::<2>();
         let term = |&(gauge, weight): &(u32, f32)| prices[gauge as usize] * f64::from(weight);
-        let (even, odd) = pairs.iter().fold((0.0, 0.0), |sum, [a, b]| (sum.0 + term(a), sum.1 + term(b)));
+        let (even, odd) =
+            pairs.iter().fold((0.0, 0.0), |sum, [a, b]| (sum.0 + term(a), sum.1 + term(b)));
         self.cost + even + odd + rest.iter().map(term).sum::<f64>()
     }
 
@@ -60,7 +61,12 @@ pub(super) struct Bundle {
 impl Bundle {
     /// Adds `column` unless its path is known, and leaves a spent one's buffers in its place.
     /// `spread` is zero for each gauge. Returns the steps taken.
-    pub(super) fn admit(&mut self, column: &mut Column, gauges: &mut [Gauge], spread: &mut [f32]) -> usize {
+    pub(super) fn admit(
+        &mut self,
+        column: &mut Column,
+        gauges: &mut [Gauge],
+        spread: &mut [f32],
+    ) -> usize {
         if let Some(known) = self.columns.iter_mut().find(|known| known.path == column.path) {
             known.idle = 0;
             return 4 * self.columns.len();
@@ -73,7 +79,8 @@ impl Bundle {
             spread[gauge as usize] = weight * gauges[gauge as usize].stiffness as f32;
         }
         for (other, column) in self.columns.iter().enumerate() {
-            let terms = column.entries.iter().map(|&(gauge, weight)| spread[gauge as usize] * weight);
+            let terms =
+                column.entries.iter().map(|&(gauge, weight)| spread[gauge as usize] * weight);
             let product = terms.sum();
             (self.gram[index][other], self.gram[other][index]) = (product, product);
         }
@@ -91,8 +98,10 @@ impl Bundle {
             self.gram.iter_mut().for_each(|row| row.push(0.0));
             return count;
         }
-        let usefulness = |index: usize| self.columns[index].weight - f64::from(self.columns[index].idle);
-        let index = (0..count).min_by(|&a, &b| usefulness(a).total_cmp(&usefulness(b))).unwrap_or(0);
+        let usefulness =
+            |index: usize| self.columns[index].weight - f64::from(self.columns[index].idle);
+        let index =
+            (0..count).min_by(|&a, &b| usefulness(a).total_cmp(&usefulness(b))).unwrap_or(0);
         if self.columns[index].weight > 0.0 {
             self.columns[index].is_allowed = false;
             self.rebalance(gauges);
@@ -177,7 +186,9 @@ impl Bundle {
                 }
             }
             let (gap, from, to) = (dearest.0 - cheapest.0, dearest.1, cheapest.1);
-            if gap <= crate::blocks::tuned!("BAL", 0.3) * *first_gap.get_or_insert(gap) || gap < 1e-7 * rho {
+            if gap <= crate::blocks::tuned!("BAL", 0.3) * *first_gap.get_or_insert(gap)
+                || gap < 1e-7 * rho
+            {
                 return (round + 1) * (3 * live.len() + 10);
             }
             let (a, b) = (live[from].index, live[to].index);

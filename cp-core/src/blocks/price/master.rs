@@ -67,7 +67,13 @@ impl Master {
     }
 
     /// Adds a path of the region's piece with this index, and returns the steps taken.
-    pub(super) fn admit(&mut self, problem: &Problem, region: &Region, index: usize, path: &[Slot]) -> u64 {
+    pub(super) fn admit(
+        &mut self,
+        problem: &Problem,
+        region: &Region,
+        index: usize,
+        path: &[Slot],
+    ) -> u64 {
         let piece = &region.pieces[index];
         let Some(walk) = piece.walk(problem, path) else { return 0 };
         let column = &mut self.spare;
@@ -78,7 +84,8 @@ impl Master {
         let mut totals = [0; 8];
         let terms = path.iter().flat_map(|&slot| problem.terms(slot as usize));
         let terms = terms.map(|term| (term.link as usize, i64::from(term.weight)));
-        let marked = problem.blocks[piece.block].marked().map(|(mark, link)| (link, walk.marks[mark]));
+        let marked =
+            problem.blocks[piece.block].marked().map(|(mark, link)| (link, walk.marks[mark]));
         for (link, weight) in terms.chain(marked) {
             match self.gauge_of[link] {
                 NO_GAUGE => {

@@ -31,7 +31,10 @@ impl Domains {
     }
 
     pub(super) fn fix(&mut self, problem: &Problem, piece: usize, cell: usize, slot: usize) {
-        problem.slots(cell).filter(|&other| other != slot).for_each(|other| self.remove(piece, other));
+        problem
+            .slots(cell)
+            .filter(|&other| other != slot)
+            .for_each(|other| self.remove(piece, other));
     }
 
     pub(super) fn is_fixed(&self, problem: &Problem, cell: usize) -> bool {
@@ -84,7 +87,8 @@ pub(in crate::blocks) struct Relaxation {
 impl Relaxation {
     /// Starts from these duals of the problem's links.
     pub(in crate::blocks) fn new(problem: &Problem, region: &Region, duals: &[f64]) -> Self {
-        let (allowed, changed) = (vec![true; problem.choices.len()], vec![true; region.pieces.len()]);
+        let (allowed, changed) =
+            (vec![true; problem.choices.len()], vec![true; region.pieces.len()]);
         Self {
             master: Master::new(problem, region, duals),
             domains: Domains { allowed, trail: Vec::new(), changed },
@@ -142,8 +146,21 @@ impl Relaxation {
             self.estimate = region.constant as f64 + value;
             let gap = self.estimate - best as f64 / problem.one();
             if tuned!("TRACE", 0.0) > 0.0 && round % tuned!("TRACE", 0.0) as usize == 0 {
-                let active: usize = self.master.bundles.iter().map(|b| b.columns.iter().filter(|c| c.weight > 0.0).count()).sum();
-                log::debug!("{} round {round} L {:.3} est {:.3} doubt {:.3} rho {:.2} active {active} pricing {}", meter.spent() / 1_000_000, self.latest as f64 / problem.one(), self.estimate, doubt, self.master.rho, self.pricing_steps);
+                let active: usize = self
+                    .master
+                    .bundles
+                    .iter()
+                    .map(|b| b.columns.iter().filter(|c| c.weight > 0.0).count())
+                    .sum();
+                log::debug!(
+                    "{} round {round} L {:.3} est {:.3} doubt {:.3} rho {:.2} active {active} pricing {}",
+                    meter.spent() / 1_000_000,
+                    self.latest as f64 / problem.one(),
+                    self.estimate,
+                    doubt,
+                    self.master.rho,
+                    self.pricing_steps
+                );
             }
             let room = cutoff as f64 - 1.0 - self.estimate;
             let wanted = effort.tolerance.max(effort.share * room.min(self.estimate));
@@ -242,7 +259,15 @@ impl Relaxation {
             if link.breach(total) > 0 { TOP } else { problem.fixed(link.cost(total)) }
         };
         let (axes, costs) = (&region.axes[index][..], &self.costs[..]);
-        let query = Query { piece, axes, around: None, costs, mark_prices, ending: &ending, is_bound: true };
+        let query = Query {
+            piece,
+            axes,
+            around: None,
+            costs,
+            mark_prices,
+            ending: &ending,
+            is_bound: true,
+        };
         trellis.solve(problem, &query, meter)
     }
 
@@ -263,7 +288,9 @@ impl Relaxation {
                 continue;
             };
             for (slot, through) in problem.slots_of(&piece.cells).zip(trellis.marginals(meter)?) {
-                if through.is_none_or(|cost| whole(problem, self.latest - distance + cost) >= cutoff) {
+                if through
+                    .is_none_or(|cost| whole(problem, self.latest - distance + cost) >= cutoff)
+                {
                     self.domains.remove(index, slot);
                 }
             }

@@ -79,7 +79,12 @@ impl Tree {
 
     /// Fixes the cells whose slot in the roster the mixture agrees with, but for a share `spared`
     /// of them, which lie in runs.
-    pub(in crate::blocks) fn fix_agreed(&mut self, (problem, region): (&Problem, &Region), spared: f64, rng: &mut Rng) {
+    pub(in crate::blocks) fn fix_agreed(
+        &mut self,
+        (problem, region): (&Problem, &Region),
+        spared: f64,
+        rng: &mut Rng,
+    ) {
         for (index, piece) in region.pieces.iter().enumerate() {
             let first = self.measure_shares(problem, region, index);
             let mut is_spared = rng.f64() < spared;
@@ -114,7 +119,14 @@ impl Tree {
         let cutoff = cutoff.min(self.rounded.score.total());
         let depth = self.open.len();
         if tuned!("NODES", 0.0) > 0.0 {
-            log::debug!("{} depth {depth} bound {bound} est {:.2} cutoff {cutoff} rounded {:?} picks {} settled {}", meter.spent() / 1_000_000, self.relaxation.estimate, self.rounded.score, self.picks.len(), self.relaxation.is_settled);
+            log::debug!(
+                "{} depth {depth} bound {bound} est {:.2} cutoff {cutoff} rounded {:?} picks {} settled {}",
+                meter.spent() / 1_000_000,
+                self.relaxation.estimate,
+                self.rounded.score,
+                self.picks.len(),
+                self.relaxation.is_settled
+            );
         }
         if bound >= cutoff {
             self.backtrack();
@@ -132,13 +144,26 @@ impl Tree {
     fn effort(&self, problem: &Problem) -> Effort {
         let small = problem.cost_scale.0;
         match self.style {
-            Style::Prove => Effort { tolerance: tuned!("PTOL", 0.05), share: tuned!("PSH", 0.5), rounds: tuned!("PR", 20.0) as usize },
-            Style::Dive(_) => Effort { tolerance: tuned!("DTOL", 1.0) * small, share: tuned!("DSH", 0.001), rounds: tuned!("DR", 10.0) as usize },
+            Style::Prove => Effort {
+                tolerance: tuned!("PTOL", 0.05),
+                share: tuned!("PSH", 0.5),
+                rounds: tuned!("PR", 20.0) as usize,
+            },
+            Style::Dive(_) => Effort {
+                tolerance: tuned!("DTOL", 1.0) * small,
+                share: tuned!("DSH", 0.001),
+                rounds: tuned!("DR", 10.0) as usize,
+            },
         }
     }
 
     /// Gives each piece the heaviest path of its mixture.
-    fn round(&mut self, problem: &Problem, region: &Region, meter: &mut Meter) -> Result<(), Stopped> {
+    fn round(
+        &mut self,
+        problem: &Problem,
+        region: &Region,
+        meter: &mut Meter,
+    ) -> Result<(), Stopped> {
         for (piece, bundle) in region.pieces.iter().zip(&self.relaxation.master.bundles) {
             if let Some(column) = bundle.heaviest() {
                 self.rounded.replace(problem, piece, &column.path);
@@ -153,7 +178,10 @@ impl Tree {
         refill(&mut self.shares, slots.len(), 0.0);
         let columns = self.relaxation.master.bundles[piece].columns.iter();
         for column in columns.filter(|column| column.weight > 0.0) {
-            column.path.iter().for_each(|&slot| self.shares[slot as usize - slots.start] += column.weight);
+            column
+                .path
+                .iter()
+                .for_each(|&slot| self.shares[slot as usize - slots.start] += column.weight);
         }
         slots.start
     }

@@ -64,7 +64,8 @@ fn fuse_rows<'a>(
             (row_of[variable], place[variable]) = (Some(index), position);
         }
     }
-    let (mut inside, mut loose, mut across) = (vec![Vec::new(); rows.len()], Vec::new(), Vec::new());
+    let (mut inside, mut loose, mut across) =
+        (vec![Vec::new(); rows.len()], Vec::new(), Vec::new());
     for function in network.functions() {
         match (function.scope(), row_of[function.scope()[0]]) {
             ([_], _) => loose.push(function),
@@ -155,13 +156,15 @@ impl Problem<'_> {
         let unit = terms.iter().fold(0, |unit: i64, (_, weight)| unit.gcd(weight)).max(1);
         let heaviest = terms.iter().map(|(_, weight)| weight.abs() / unit).max().unwrap_or(1);
         for &penalty in penalties {
-            if possible.0 == possible.1 || penalty.cost(possible.0).max(penalty.cost(possible.1)) == 0
+            if possible.0 == possible.1
+                || penalty.cost(possible.0).max(penalty.cost(possible.1)) == 0
             {
                 self.constant = cost::add(self.constant, penalty.cost(possible.0));
                 continue;
             }
             let index = self.links.len();
-            let mut link = Link::new(penalty, unit, (possible.0 / unit, possible.1 / unit), heaviest);
+            let mut link =
+                Link::new(penalty, unit, (possible.0 / unit, possible.1 / unit), heaviest);
             link.only_rises = terms.iter().all(|&(_, weight)| weight > 0);
             link.is_private = blocks.first() == blocks.last();
             self.links.push(link);
@@ -176,12 +179,14 @@ impl Problem<'_> {
     /// Adds the links on a total that starts at `start` and that a block's arcs mark.
     fn add_marked(&mut self, block: usize, mark: usize, start: i64, penalty: Penalty) {
         let block = &mut self.blocks[block];
-        let steps = || block.cells.clone().map(|cell| i64::from(block.stage(cell).highest.marks[mark]));
+        let steps =
+            || block.cells.clone().map(|cell| i64::from(block.stage(cell).highest.marks[mark]));
         let (most, heaviest) = (steps().sum(), steps().max().unwrap_or(0).max(1));
         let mut penalties = Vec::new();
         one_sided(penalty).for_each(|side| absorb(&mut penalties, side));
         for Penalty { min, max, under, over } in penalties {
-            let moved = Penalty::new(min.saturating_sub(start), max.saturating_sub(start), under, over);
+            let moved =
+                Penalty::new(min.saturating_sub(start), max.saturating_sub(start), under, over);
             block.tallies.push(Tally { link: self.links.len(), mark: Some(mark) });
             self.links.push(Link::new(moved, 1, (0, most), heaviest));
         }

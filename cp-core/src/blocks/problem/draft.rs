@@ -6,7 +6,8 @@ use rustc_hash::FxBuildHasher;
 use super::boxes;
 use crate::blocks::shape::machine_of;
 use crate::{
-    Cost, Function, Machine, Meter, Network, Penalty, Slope, Stopped, Sums, TOP, Tuples, VarId, cost,
+    Cost, Function, Machine, Meter, Network, Penalty, Slope, Stopped, Sums, TOP, Tuples, VarId,
+    cost,
 };
 
 /// The largest magnitude of a weight in a sum.

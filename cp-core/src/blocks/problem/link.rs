@@ -32,7 +32,8 @@ impl Link {
     /// A private link whose totals, in `unit`s, lie in `possible`. The penalty's minimum is at
     /// most its maximum.
     pub(super) fn new(penalty: Penalty, unit: i64, possible: (i64, i64), heaviest: i64) -> Self {
-        let free = (Integer::div_ceil(&penalty.min, &unit), Integer::div_floor(&penalty.max, &unit));
+        let free =
+            (Integer::div_ceil(&penalty.min, &unit), Integer::div_floor(&penalty.max, &unit));
         let (hard_under, hard_over) = (penalty.under == Slope::Hard, penalty.over == Slope::Hard);
         let soften = |slope| if slope == Slope::Hard { Slope::Linear(0) } else { slope };
         let lowest = if hard_under { possible.0.max(free.0) } else { possible.0 };
@@ -42,11 +43,18 @@ impl Link {
             match slope {
                 Slope::Hard => Side { edge: whole as f64, slope: FAR, quadratic: false },
                 Slope::Linear(w) => Side { edge, slope: w as f64 * unit, quadratic: false },
-                Slope::Quadratic(w) => Side { edge, slope: w as f64 * unit * unit, quadratic: true },
+                Slope::Quadratic(w) => {
+                    Side { edge, slope: w as f64 * unit * unit, quadratic: true }
+                }
             }
         };
         Self {
-            soft: Penalty::new(penalty.min, penalty.max, soften(penalty.under), soften(penalty.over)),
+            soft: Penalty::new(
+                penalty.min,
+                penalty.max,
+                soften(penalty.under),
+                soften(penalty.over),
+            ),
             unit,
             allowed: (lowest, highest),
             free,

@@ -151,7 +151,8 @@ impl Fuser {
                 seen.clear();
                 for (value, class) in classes.iter_mut().enumerate() {
                     let arcs = (0..layer.width()).map(|node| layer.follow(node as NodeId, value));
-                    let effects: Vec<_> = arcs.map(|arc| arc.map(|a| (a.target, a.weight))).collect();
+                    let effects: Vec<_> =
+                        arcs.map(|arc| arc.map(|a| (a.target, a.weight))).collect();
                     *class = seen.insert_full((*class, effects)).0 as u32;
                 }
             }

@@ -142,7 +142,8 @@ impl Graph {
             let entry = stages.entry((layer, classes));
             stage_at.push(entry.index());
             if let indexmap::map::Entry::Vacant(vacant) = entry {
-                meter.spend(8 * (layer.width().min(MAX_INHERITING_WIDTH) * layer.width()) as u64)?;
+                meter
+                    .spend(8 * (layer.width().min(MAX_INHERITING_WIDTH) * layer.width()) as u64)?;
                 let stage = Stage::new(layer, &vacant.key().1);
                 vacant.insert(stage);
             }

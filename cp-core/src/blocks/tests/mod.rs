@@ -31,7 +31,11 @@ fn assembled(network: &Network) -> Option<Problem<'_>> {
 }
 
 /// The best solution, and whether it is proved.
-fn solved(network: &Network, options: &Options, control: &Control) -> (Option<(Vec<Value>, Cost)>, bool) {
+fn solved(
+    network: &Network,
+    options: &Options,
+    control: &Control,
+) -> (Option<(Vec<Value>, Cost)>, bool) {
     let incumbent = Incumbent::new(network);
     let ending = super::solve(&incumbent, options, &mut control.meter());
     (incumbent.best(), ending.is_ok() && incumbent.is_closed())
@@ -77,8 +81,10 @@ fn the_problem_gives_each_assignment_its_total() {
             assert_eq!(optimum(&network), None);
             continue;
         };
-        let solutions = all_solutions(&network).into_iter().step_by(7).take(20).map(|(values, _)| values);
-        let drawn = (0..20).map(|_| network.sizes().iter().map(|&size| rng.usize(..size)).collect());
+        let solutions =
+            all_solutions(&network).into_iter().step_by(7).take(20).map(|(values, _)| values);
+        let drawn =
+            (0..20).map(|_| network.sizes().iter().map(|&size| rng.usize(..size)).collect());
         for assignment in solutions.chain(drawn) {
             let total = roster_of(&problem, &assignment).map_or(TOP, |roster| roster.score.total());
             assert_eq!(if total < network.top() { total } else { TOP }, network.cost(&assignment));
@@ -96,7 +102,11 @@ fn branch_and_price_alone_keeps_the_optimum() {
         let (best, region) = (optimum(&network), Region::whole(&problem, meter).unwrap());
         let cutoff = best.map_or(network.top(), |best| best + 1);
         let roster = first_roster(&problem, &[], meter).unwrap();
-        assert_eq!(roster.and_then(|roster| prove(&problem, &region, roster, cutoff)), best, "case {case}");
+        assert_eq!(
+            roster.and_then(|roster| prove(&problem, &region, roster, cutoff)),
+            best,
+            "case {case}"
+        );
     }
 }
 
@@ -108,12 +118,17 @@ fn a_region_is_searched_with_the_rest_fixed() {
         let Some((start, _)) = rng.choice(&solutions) else { continue };
         let problem = assembled(&network).unwrap();
         let roster = roster_of(&problem, start).unwrap();
-        let tails = problem.blocks.iter().map(|block| rng.usize(block.cells.clone())..block.cells.end);
+        let tails =
+            problem.blocks.iter().map(|block| rng.usize(block.cells.clone())..block.cells.end);
         let parts: Vec<_> = tails.enumerate().collect();
-        let region = Region::around(&problem, &roster, &parts, &mut Control::new().meter()).unwrap();
-        let is_free = |variable: usize| parts.iter().any(|part| part.1.contains(&problem.cells[variable]));
-        let agrees = |values: &[Value]| (0..values.len()).all(|v| is_free(v) || values[v] == start[v]);
-        let best = solutions.iter().filter(|(values, _)| agrees(values)).map(|(_, cost)| *cost).min();
+        let region =
+            Region::around(&problem, &roster, &parts, &mut Control::new().meter()).unwrap();
+        let is_free =
+            |variable: usize| parts.iter().any(|part| part.1.contains(&problem.cells[variable]));
+        let agrees =
+            |values: &[Value]| (0..values.len()).all(|v| is_free(v) || values[v] == start[v]);
+        let best =
+            solutions.iter().filter(|(values, _)| agrees(values)).map(|(_, cost)| *cost).min();
         assert_eq!(prove(&problem, &region, roster, best.unwrap() + 1), best, "case {case}");
     }
 }
@@ -124,9 +139,12 @@ fn the_whole_method_proves_the_optimum() {
     for (case, mut rng) in cases(200).enumerate() {
         let network = random_ward(&mut rng);
         let hint = |&size: &usize| rng.bool().then(|| rng.usize(..size));
-        let start = if case % 3 == 0 { network.sizes().iter().map(hint).collect() } else { Vec::new() };
-        let options = Options { threads: 1 + case % 2, seed: case as u64, start, ..Options::default() };
-        let (best, is_proved) = solved(&network, &options, &Control::new().with_work_limit(2_000_000_000));
+        let start =
+            if case % 3 == 0 { network.sizes().iter().map(hint).collect() } else { Vec::new() };
+        let options =
+            Options { threads: 1 + case % 2, seed: case as u64, start, ..Options::default() };
+        let (best, is_proved) =
+            solved(&network, &options, &Control::new().with_work_limit(2_000_000_000));
         assert!(is_proved, "case {case}");
         assert_eq!(best.as_ref().map(|(_, cost)| *cost), optimum(&network), "case {case}");
         feasible += usize::from(best.is_some());
@@ -151,7 +169,9 @@ fn larger_ward() -> Network {
 #[test]
 fn a_work_limit_repeats_and_a_start_is_kept() {
     let network = larger_ward();
-    let run = |options: &Options, steps| solved(&network, options, &Control::new().with_work_limit(steps)).0;
+    let run = |options: &Options, steps| {
+        solved(&network, options, &Control::new().with_work_limit(steps)).0
+    };
     let options = Options { threads: 2, repeatable: true, ..Options::default() };
     let (values, cost) = run(&options, 40_000_000).unwrap();
     assert_eq!(run(&options, 40_000_000), Some((values.clone(), cost)));

@@ -29,7 +29,8 @@ fn every_path(problem: &Problem, piece: &Piece) -> Vec<Vec<Slot>> {
     let sizes: Vec<_> = piece.cells.clone().map(|cell| problem.slots(cell).len()).collect();
     let mut paths = Vec::new();
     Tuples::for_each(&sizes, |ranks| {
-        let slots = piece.cells.clone().zip(ranks).map(|(cell, rank)| problem.slots(cell).start + rank);
+        let slots =
+            piece.cells.clone().zip(ranks).map(|(cell, rank)| problem.slots(cell).start + rank);
         paths.push(slots.map(|slot| slot as Slot).collect());
     });
     paths
@@ -49,7 +50,15 @@ fn check_row(problem: &Problem, trellis: &mut Trellis, rng: &mut Rng) -> bool {
     };
     let mark_prices = [(); MARKS].map(|()| rng.i64(-3 * one..3 * one));
     let axes = &piece.exact_axes(problem, budget);
-    let query = Query { piece, axes, around: None, costs: &costs, mark_prices, ending: &ending, is_bound: true };
+    let query = Query {
+        piece,
+        axes,
+        around: None,
+        costs: &costs,
+        mark_prices,
+        ending: &ending,
+        is_bound: true,
+    };
     let priced = |path: Vec<Slot>| Some((cost_of(problem, &query, &path)?, path));
     let paths: Vec<_> = every_path(problem, piece).into_iter().filter_map(priced).collect();
     let bound = trellis.solve(problem, &query, meter).unwrap();

@@ -43,7 +43,9 @@ fn a_machine_with_a_memory_names_its_row() {
 fn overlapping_machines_make_one_row() {
     for width in [2, 4] {
         assert_found(|ward, row, rng| {
-            shuffled_windows(row, width, rng).into_iter().for_each(|part| ward.machine(part, 2, false));
+            shuffled_windows(row, width, rng)
+                .into_iter()
+                .for_each(|part| ward.machine(part, 2, false));
         });
     }
 }

@@ -59,7 +59,8 @@ struct Spread {
 
 impl CostFunction for Spread {
     fn cost(&self, tuple: &[Value]) -> Cost {
-        let counts = || tuple.chunks(self.length).map(|row| row.iter().filter(|&&v| v == 0).count());
+        let counts =
+            || tuple.chunks(self.length).map(|row| row.iter().filter(|&&v| v == 0).count());
         (counts().max().unwrap_or(0) - counts().min().unwrap_or(0)) as Cost * self.weight
     }
 
@@ -70,7 +71,8 @@ impl CostFunction for Spread {
     fn sums(&self, layout: &Layout) -> Option<Sums> {
         let mut sums = Sums::new(layout);
         let (least, most) = (sums.helper(self.length + 1), sums.helper(self.length + 1));
-        let scaled = |at, sign: i64| (0..=self.length).map(move |value| (at, value, sign * value as i64));
+        let scaled =
+            |at, sign: i64| (0..=self.length).map(move |value| (at, value, sign * value as i64));
         for first in (0..layout.arity()).step_by(self.length) {
             let count = || (first..first + self.length).map(|at| (at, 0, 1));
             sums.add(count().chain(scaled(most, -1)), hard(i64::MIN, 0));
@@ -127,7 +129,8 @@ impl<'r> Ward<'r> {
 
     fn slope(&mut self) -> Slope {
         let weight = [1, 2, 30 * self.unit, self.unit][self.rng.usize(..4)];
-        [Slope::Hard, Slope::Linear(weight), Slope::Linear(weight), Slope::Quadratic(weight)][self.rng.usize(..4)]
+        [Slope::Hard, Slope::Linear(weight), Slope::Linear(weight), Slope::Quadratic(weight)]
+            [self.rng.usize(..4)]
     }
 
     /// Adds a random machine, with a penalty on its total if it `counts`.
@@ -188,7 +191,9 @@ impl<'r> Ward<'r> {
             0 => self.table(&shuffled[..2], 10),
             1 => self.table(&shuffled[..3], 5),
             2 => self.machine(&shuffled[..5], 1, true),
-            3 => self.builder.add(&all, Body::global(Spread { length: days, weight: 3 * self.unit })),
+            3 => {
+                self.builder.add(&all, Body::global(Spread { length: days, weight: 3 * self.unit }))
+            }
             4 => self.builder.add(&shuffled[..8], Body::global(Scrambled(self.unit))),
             _ => {
                 let loner = self.builder.variable(self.values);
@@ -204,7 +209,8 @@ impl<'r> Ward<'r> {
 
 /// A network of at most about 20,000 assignments.
 pub(super) fn random_ward(rng: &mut Rng) -> Network {
-    let (people, days, values) = [(2, 4, 3), (3, 3, 2), (2, 5, 2), (3, 4, 2), (2, 6, 2)][rng.usize(..5)];
+    let (people, days, values) =
+        [(2, 4, 3), (3, 3, 2), (2, 5, 2), (3, 4, 2), (2, 6, 2)][rng.usize(..5)];
     let mut ward = Ward::new(people, days, values, rng);
     ward.rows.clone().iter().for_each(|row| ward.rule_row(row));
     for day in 0..days {

@@ -36,7 +36,8 @@ impl Bandit {
     /// The next of the `available` arms; the first of them on a tie.
     pub(super) fn choose(&mut self, available: impl Iterator<Item = usize>) -> Option<usize> {
         self.records.iter_mut().for_each(|record| record.debt = record.debt.max(self.now));
-        let arm = available.min_by(|&a, &b| self.records[a].debt.total_cmp(&self.records[b].debt))?;
+        let arm =
+            available.min_by(|&a, &b| self.records[a].debt.total_cmp(&self.records[b].debt))?;
         self.now = self.records[arm].debt;
         Some(arm)
     }

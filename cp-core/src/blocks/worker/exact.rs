@@ -26,7 +26,12 @@ pub(super) fn is_affordable(problem: &Problem) -> bool {
 }
 
 impl Worker<'_> {
-    pub(super) fn search_part(&mut self, origin: &Roster, size: &mut f64, meter: &mut Meter) -> Found {
+    pub(super) fn search_part(
+        &mut self,
+        origin: &Roster,
+        size: &mut f64,
+        meter: &mut Meter,
+    ) -> Found {
         let problem = self.shared.problem;
         let current = origin.assignment(problem);
         let mut is_free = vec![false; origin.values.len()];
@@ -48,14 +53,21 @@ impl Worker<'_> {
     }
 
     /// Each search gets twice the steps of the one before.
-    pub(super) fn search_whole(&mut self, origin: &Roster, size: &mut f64, meter: &mut Meter) -> Found {
+    pub(super) fn search_whole(
+        &mut self,
+        origin: &Roster,
+        size: &mut f64,
+        meter: &mut Meter,
+    ) -> Found {
         let Shared { pool, .. } = *self.shared;
         pool.offer();
         let steps = (STEPS as f64 * *size) as u64;
         *size *= 2.0;
         meter.within(steps, |meter| search::solve(pool.incumbent(), meter))?;
         match pool.incumbent().best() {
-            Some((assignment, cost)) if cost < origin.score.total() => self.adopt(origin, &assignment, meter),
+            Some((assignment, cost)) if cost < origin.score.total() => {
+                self.adopt(origin, &assignment, meter)
+            }
             _ => Ok(None),
         }
     }
@@ -66,7 +78,8 @@ impl Worker<'_> {
         pool.incumbent().offer(assignment);
         let mut roster = origin.clone();
         for Piece { block, cells, .. } in &whole.pieces {
-            let slot = |cell: usize| problem.slot_of(cell, *assignment.get(problem.variables[cell])?);
+            let slot =
+                |cell: usize| problem.slot_of(cell, *assignment.get(problem.variables[cell])?);
             if let Some(path) = cells.clone().map(slot).collect::<Option<Vec<_>>>() {
                 roster.replace(problem, &whole.pieces[*block], &path);
             }
@@ -78,7 +91,11 @@ impl Worker<'_> {
 
 /// The functions that read a free variable, with their other variables held at their values. Also
 /// returns the variable of `network` that each of its variables stands for.
-fn conditioned(network: &Network, values: &[Value], is_free: &[bool]) -> Option<(Network, Vec<VarId>)> {
+fn conditioned(
+    network: &Network,
+    values: &[Value],
+    is_free: &[bool],
+) -> Option<(Network, Vec<VarId>)> {
     let mut builder = Network::builder();
     let mut variables = IndexSet::with_hasher(FxBuildHasher);
     for function in network.functions() {

@@ -28,14 +28,30 @@ impl Worker<'_> {
         self.anneal_region(self.shared.whole, origin, Schedule { from, sweeps }, meter)
     }
 
-    pub(super) fn reheat(&mut self, origin: &Roster, outline: Outline, size: &mut f64, meter: &mut Meter) -> Found {
-        let cells = origin.slots.len() as f64 * (0.1 + 0.3 * self.rng.f64()) * *size * tuned!("RS", 1.0);
+    pub(super) fn reheat(
+        &mut self,
+        origin: &Roster,
+        outline: Outline,
+        size: &mut f64,
+        meter: &mut Meter,
+    ) -> Found {
+        let cells =
+            origin.slots.len() as f64 * (0.1 + 0.3 * self.rng.f64()) * *size * tuned!("RS", 1.0);
         let region = self.region(origin, outline, cells, meter)?;
-        let schedule = Schedule { from: tuned!("RF", 1.0) * (0.5 + 2.0 * self.rng.f64()), sweeps: tuned!("RN", 50.0) as usize };
+        let schedule = Schedule {
+            from: tuned!("RF", 1.0) * (0.5 + 2.0 * self.rng.f64()),
+            sweeps: tuned!("RN", 50.0) as usize,
+        };
         self.anneal_region(&region, origin, schedule, meter)
     }
 
-    fn anneal_region(&mut self, region: &Region, origin: &Roster, schedule: Schedule, meter: &mut Meter) -> Found {
+    fn anneal_region(
+        &mut self,
+        region: &Region,
+        origin: &Roster,
+        schedule: Schedule,
+        meter: &mut Meter,
+    ) -> Found {
         let Shared { problem, pool, .. } = *self.shared;
         let (mut roster, mut duals, mut best) = (origin.clone(), self.duals.clone(), None);
         let mut report = |roster: &Roster, meter: &mut Meter| {
@@ -45,7 +61,13 @@ impl Worker<'_> {
             pool.submit(roster, meter)
         };
         let state = (&mut roster, &mut duals[..]);
-        self.mover.anneal((problem, region), state, schedule, (&mut self.rng, &mut report), meter)?;
+        self.mover.anneal(
+            (problem, region),
+            state,
+            schedule,
+            (&mut self.rng, &mut report),
+            meter,
+        )?;
         if !self.knows_root {
             self.duals = duals;
         }
@@ -60,24 +82,40 @@ impl Worker<'_> {
     }
 
     /// The larger the size, the more surely the mixture must agree with a cell to fix it.
-    pub(super) fn reconcile(&mut self, origin: &Roster, size: &mut f64, meter: &mut Meter) -> Found {
+    pub(super) fn reconcile(
+        &mut self,
+        origin: &Roster,
+        size: &mut f64,
+        meter: &mut Meter,
+    ) -> Found {
         let Shared { problem, whole, .. } = *self.shared;
         let Some(root) = self.shared.root.get() else { return Ok(None) };
         let mut tree = Tree::new(root.clone(), self.diving_style(), origin.clone());
         tree.fix_agreed((problem, whole), 0.1 * *size, &mut self.rng);
-        let (found, is_exhausted) = self.explore(whole, tree, origin, (tuned!("BL", 6.0) as usize, u64::MAX), meter)?;
+        let (found, is_exhausted) =
+            self.explore(whole, tree, origin, (tuned!("BL", 6.0) as usize, u64::MAX), meter)?;
         *size = resized(*size, is_exhausted).min(10.0);
         Ok(found)
     }
 
-    pub(super) fn branch(&mut self, origin: &Roster, outline: Outline, size: &mut f64, meter: &mut Meter) -> Found {
+    pub(super) fn branch(
+        &mut self,
+        origin: &Roster,
+        outline: Outline,
+        size: &mut f64,
+        meter: &mut Meter,
+    ) -> Found {
         let problem = self.shared.problem;
         let all = origin.slots.len() as f64;
         let first = (0.3 * all).min(tuned!("BC", 1000.0));
         let region = self.region(origin, outline, first * *size, meter)?;
         let mut relaxation = Relaxation::new(problem, &region, &self.duals);
         relaxation.learn(problem, &region, origin);
-        let effort = Effort { tolerance: 0.5 * problem.cost_scale.0, share: 0.1, rounds: tuned!("BR", 40.0) as usize };
+        let effort = Effort {
+            tolerance: 0.5 * problem.cost_scale.0,
+            share: 0.1,
+            rounds: tuned!("BR", 40.0) as usize,
+        };
         let goal = (origin.score.total(), effort);
         let start = meter.spent();
         let bound = relaxation.tighten((problem, &region), goal, &mut self.mover.trellis, meter)?;
@@ -101,7 +139,13 @@ impl Worker<'_> {
         Style::Dive(tuned!("DS", 0.05) * 2.0 * self.rng.f64())
     }
 
-    pub(super) fn region(&mut self, origin: &Roster, outline: Outline, cells: f64, meter: &mut Meter) -> Result<Region, Stopped> {
+    pub(super) fn region(
+        &mut self,
+        origin: &Roster,
+        outline: Outline,
+        cells: f64,
+        meter: &mut Meter,
+    ) -> Result<Region, Stopped> {
         let parts = outline.draw(self.shared.problem, origin, cells, &mut self.rng);
         Region::around(self.shared.problem, origin, &parts, meter)
     }
@@ -117,7 +161,8 @@ impl Worker<'_> {
         meter: &mut Meter,
     ) -> Result<(Option<Roster>, bool), Stopped> {
         let Shared { problem, pool, .. } = *self.shared;
-        let (mut best, mut cutoff) = (None, origin.score.total().min(problem.network.top()) + tuned!("SLACK", 0.0) as i64);
+        let (mut best, mut cutoff) =
+            (None, origin.score.total().min(problem.network.top()) + tuned!("SLACK", 0.0) as i64);
         while tree.bound().is_some() && tree.leaves < leaves {
             tree.step((problem, region), cutoff, (&mut self.mover.trellis, &mut self.rng), meter)?;
             if tree.rounded.score <= origin.score && tree.rounded.slots != origin.slots {

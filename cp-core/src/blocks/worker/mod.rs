@@ -33,7 +33,12 @@ pub(super) struct Shared<'a> {
 }
 
 impl<'a> Shared<'a> {
-    pub(super) fn new(problem: &'a Problem, whole: &'a Region, pool: &'a Pool, workers: usize) -> Self {
+    pub(super) fn new(
+        problem: &'a Problem,
+        whole: &'a Region,
+        pool: &'a Pool,
+        workers: usize,
+    ) -> Self {
         Self { problem, whole, pool, workers, root: OnceLock::new() }
     }
 }
@@ -115,16 +120,32 @@ impl<'a> Worker<'a> {
                 root.write_duals(self.shared.whole, &mut self.duals);
                 self.knows_root = true;
             }
-            let available = (0..ARMS.len()).filter(|&arm| self.weight(ARMS[arm]) > 0.0 && (tuned!("OFF", 0.0) as usize >> arm) & 1 == 0);
+            let available = (0..ARMS.len()).filter(|&arm| {
+                self.weight(ARMS[arm]) > 0.0 && (tuned!("OFF", 0.0) as usize >> arm) & 1 == 0
+            });
             let Some(arm) = bandit.choose(available) else { continue };
-            let (weight, start, mut size) = (self.weight(ARMS[arm]), meter.spent(), self.sizes[arm]);
+            let (weight, start, mut size) =
+                (self.weight(ARMS[arm]), meter.spent(), self.sizes[arm]);
             let gain = self.play(ARMS[arm], &mut size, meter)?;
             self.sizes[arm] = size;
             bandit.record(arm, weight.max(0.01), gain, meter.spent() - start);
             let s = &mut stats.0[arm];
-            *s = (s.0 + 1, s.1 + usize::from(gain > 0.0), s.2 + gain, s.3 + (meter.spent() - start) / 1000, size);
+            *s = (
+                s.0 + 1,
+                s.1 + usize::from(gain > 0.0),
+                s.2 + gain,
+                s.3 + (meter.spent() - start) / 1000,
+                size,
+            );
             if gain > 0.0 || tuned!("ALL", 0.0) > 0.0 {
-                log::trace!("{} {:?} size {size:.2} took {} -> {} / {}", meter.spent() / 1_000_000, ARMS[arm], (meter.spent() - start) / 1_000_000, pool.upper(), pool.incumbent().lower());
+                log::trace!(
+                    "{} {:?} size {size:.2} took {} -> {} / {}",
+                    meter.spent() / 1_000_000,
+                    ARMS[arm],
+                    (meter.spent() - start) / 1_000_000,
+                    pool.upper(),
+                    pool.incumbent().lower()
+                );
             }
             meter.spend(100)?;
             pool.raise(pool.incumbent().lower());
@@ -139,16 +160,31 @@ impl<'a> Worker<'a> {
         let is_young = self.sizes[0] == 1.0;
         let is_doubtful = !has_solution || !problem.opaque.is_empty();
         let (is_available, weight) = match arm {
-            Arm::Anneal => (!is_prover || workers == 1 || self.prover.has_waited() || self.knows_root, tuned!("WA", 1.0)),
-            Arm::Bound => (is_prover && !self.knows_root, if self.prover.has_waited() { tuned!("WB", 3.0) } else { 1000.0 }),
+            Arm::Anneal => (
+                !is_prover || workers == 1 || self.prover.has_waited() || self.knows_root,
+                tuned!("WA", 1.0),
+            ),
+            Arm::Bound => (
+                is_prover && !self.knows_root,
+                if self.prover.has_waited() { tuned!("WB", 3.0) } else { 1000.0 },
+            ),
             Arm::Dive => (self.knows_root, tuned!("WD", 1.0)),
             Arm::Reconcile => (self.knows_root, 1.0),
             Arm::Branch(_) => (has_solution && !is_young, 1.0),
             Arm::Reheat(_) => (!is_young, 0.5),
             Arm::Exchange => (!is_young, 0.05),
             Arm::Prove => (is_prover && self.knows_root, self.proof_weight()),
-            Arm::Exact => (has_solution && !is_young && exact::is_affordable(problem), if is_doubtful { 1.0 } else { 0.05 }),
-            Arm::Restart => (is_doubtful && self.knows_root && self.index + 1 == workers && exact::is_affordable(problem), 2.0),
+            Arm::Exact => (
+                has_solution && !is_young && exact::is_affordable(problem),
+                if is_doubtful { 1.0 } else { 0.05 },
+            ),
+            Arm::Restart => (
+                is_doubtful
+                    && self.knows_root
+                    && self.index + 1 == workers
+                    && exact::is_affordable(problem),
+                2.0,
+            ),
         };
         if is_available { weight } else { 0.0 }
     }
@@ -182,7 +218,14 @@ struct Stats(Vec<(usize, usize, f64, u64, f64)>);
 impl Drop for Stats {
     fn drop(&mut self) {
         for (arm, s) in ARMS.iter().zip(&self.0).filter(|s| s.1.0 > 0) {
-            log::debug!("{arm:?}: {} runs {} wins gain {} {}M size {:.2}", s.0, s.1, s.2, s.3 / 1000, s.4);
+            log::debug!(
+                "{arm:?}: {} runs {} wins gain {} {}M size {:.2}",
+                s.0,
+                s.1,
+                s.2,
+                s.3 / 1000,
+                s.4
+            );
         }
     }
 }

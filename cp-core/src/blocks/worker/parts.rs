@@ -48,13 +48,17 @@ impl Outline {
         rng.shuffle(&mut loners);
         loners.truncate(cells as usize);
         // Starts beyond either end are drawn too, so that the ends are freed as often as the rest.
-        let start = rng.usize(..longest - length / 2).saturating_sub(length / 4).min(longest - length);
+        let start =
+            rng.usize(..longest - length / 2).saturating_sub(length / 4).min(longest - length);
         let stretch = |block: &Block| {
             let scaled = |position: usize| position * block.cells.len();
             let (from, to) = (scaled(start) / longest, scaled(start + length).div_ceil(longest));
             block.cells.start + from..block.cells.start + to
         };
-        rows.into_iter().chain(loners).map(|block| (block, stretch(&problem.blocks[block]))).collect()
+        rows.into_iter()
+            .chain(loners)
+            .map(|block| (block, stretch(&problem.blocks[block])))
+            .collect()
     }
 }
 
@@ -64,7 +68,8 @@ fn put_similar_first(problem: &Problem, roster: &Roster, rows: &mut [usize], rng
     let model = roster.path(&problem.blocks[first].cells);
     rows[1..].sort_by_cached_key(|&row| {
         let cells = problem.blocks[row].cells.clone().zip(model);
-        let barred = cells.filter(|&(cell, &slot)| problem.slot_of(cell, problem.value(slot)).is_none());
+        let barred =
+            cells.filter(|&(cell, &slot)| problem.slot_of(cell, problem.value(slot)).is_none());
         barred.count() + rng.usize(..=model.len() / 3)
     });
 }

@@ -50,7 +50,8 @@ impl Worker<'_> {
         let tolerance = (tuned!("TOL", 0.05) * problem.cost_scale.0).max(1e-5 * root.estimate);
         let effort = Effort { tolerance, share: 0.0, rounds: ROUNDS_PER_TURN };
         let start = meter.spent();
-        let bound = root.tighten((problem, whole), (pool.upper(), effort), &mut self.mover.trellis, meter)?;
+        let bound =
+            root.tighten((problem, whole), (pool.upper(), effort), &mut self.mover.trellis, meter)?;
         pool.raise(bound);
         self.prover.rounds += ROUNDS_PER_TURN;
         self.prover.root_steps += meter.spent() - start;
@@ -80,7 +81,11 @@ impl Worker<'_> {
             let first = (problem.cost_scale.0 as Cost).max((upper - lower).min(lower) / 16).max(1);
             self.prover.reach = first.max(self.prover.reach.saturating_mul(2));
             let aim = lower.saturating_add(self.prover.reach);
-            let aim = if upper - aim < self.prover.reach / 2 || !pool.has_solution() { upper } else { aim };
+            let aim = if upper - aim < self.prover.reach / 2 || !pool.has_solution() {
+                upper
+            } else {
+                aim
+            };
             (Tree::new(root.clone(), Style::Prove, origin.clone()), aim)
         });
         let (end, mut best) = (meter.spent() + PROOF_TURN, None);
@@ -93,7 +98,11 @@ impl Worker<'_> {
             }
             pool.raise(tree.bound().unwrap_or(cutoff).min(cutoff).min(pool.upper()));
             if tree.bound().is_none() {
-                log::debug!("{} proved {cutoff} with {} leaves", meter.spent() / 1_000_000, tree.leaves);
+                log::debug!(
+                    "{} proved {cutoff} with {} leaves",
+                    meter.spent() / 1_000_000,
+                    tree.leaves
+                );
                 return Ok(best);
             }
         }
