@@ -12,6 +12,7 @@ pub mod cost;
 mod decompose;
 pub mod diagram;
 mod eliminate;
+mod engine;
 mod function;
 pub mod inference;
 pub mod interval;
@@ -32,4 +33,5 @@ pub use network::{
     Body, DenseTable, Function, Network, NetworkBuilder, NetworkError, SparseTable, Tuples, Value,
     VarId,
 };
+pub use search::{Enumeration, enumerate};
 pub use solve::*;

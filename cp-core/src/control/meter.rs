@@ -88,6 +88,25 @@ impl<'a> Meter<'a> {
         }
     }
 
+    /// Runs `task` until it ends or `is_done` holds, which the task sees as a stop.
+    pub(crate) fn until(
+        &mut self,
+        is_done: impl Fn() -> bool + Sync,
+        task: impl FnOnce(&mut Meter) -> Result<(), Stopped>,
+    ) -> Result<(), Stopped> {
+        self.report();
+        let outer = self.watch;
+        let watch = |spent| {
+            outer.map_or(Ok(()), |watch| watch(spent))?;
+            if is_done() { Err(Stopped) } else { Ok(()) }
+        };
+        let mut inner = Meter::watched(self.control, &watch);
+        (inner.spent, inner.reported, inner.slice_end) = (self.spent, self.spent, self.slice_end);
+        let ending = task(&mut inner);
+        self.absorb(inner.spent - self.spent);
+        if is_done() { Ok(()) } else { ending }
+    }
+
     /// Counts a search node, for the statistics.
     #[inline]
     pub(crate) fn count_node(&mut self) {
@@ -109,8 +128,9 @@ impl<'a> Meter<'a> {
         self.reported += steps;
     }
 
+    /// Looks at the limits now.
     #[cold]
-    fn check(&mut self) -> Result<(), Stopped> {
+    pub(crate) fn check(&mut self) -> Result<(), Stopped> {
         self.report();
         self.next_check = 0;
         if self.control.reached().is_some() {

@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 pub(crate) use incumbent::Incumbent;
+pub(crate) use meter::Watch;
 pub use meter::{Meter, Stopped};
 pub(crate) use workers::run_workers;
 
@@ -132,6 +133,23 @@ impl Control {
     /// The bytes that caches, open lists, diagrams and derived tables may take.
     pub fn memory_limit(&self) -> usize {
         self.memory_limit
+    }
+
+    /// A job with the same clock and cancel handle, no work limit, and a share of the memory.
+    pub(crate) fn sibling(&self, memory_shares: usize) -> Self {
+        Self {
+            started: self.started,
+            time_limit: self.time_limit,
+            memory_limit: self.memory_limit / memory_shares,
+            cancel: self.cancel.clone(),
+            ..Self::default()
+        }
+    }
+
+    /// Adds the work and nodes that a sibling has done.
+    pub(crate) fn credit(&self, work: u64, nodes: u64) {
+        self.work.fetch_add(work, Relaxed);
+        self.nodes.fetch_add(nodes, Relaxed);
     }
 
     /// The limit that has been reached, if any.

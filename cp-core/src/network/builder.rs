@@ -126,6 +126,15 @@ impl NetworkBuilder {
             cost::add(total, function.body.as_function().max_cost())
         });
         network.top = network.top.min(highest + 1);
+        Self::check_room(network)
+    }
+
+    /// Finishes a network that is equivalent to one with this top, and keeps that top.
+    pub(crate) fn build_with_top(self, top: Cost) -> Result<Network, NetworkError> {
+        Self::check_room(Network { top, ..self.network })
+    }
+
+    fn check_room(network: Network) -> Result<Network, NetworkError> {
         // An oracle adds up one offset for each position, and each can be as large as the top.
         let widest = network.functions.iter().map(|function| function.scope.len()).max();
         if network.top > MAX_TOTAL || cost::mul(network.top, widest.unwrap_or(0) as Cost) > TOP / 4

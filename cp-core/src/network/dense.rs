@@ -1,6 +1,8 @@
 //! Tables with a cost for every tuple.
 
-use crate::{Cost, CostFunction, TOP, Tuples, Value};
+use super::dense_oracle::DenseOracle;
+use crate::engine::vectorized;
+use crate::{Cost, CostFunction, Layout, Oracle, TOP, Tuples, Value};
 
 /// A cost for every tuple, in [`Tuples`] order, in the narrowest integer that holds them.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -8,6 +10,7 @@ pub struct DenseTable {
     sizes: Box<[usize]>,
     cells: Cells,
     max_cost: Cost,
+    forbids_some: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -76,12 +79,26 @@ impl DenseTable {
     /// If a cost is negative, or there is not exactly one for each tuple.
     pub fn new(sizes: &[usize], costs: &[Cost]) -> Self {
         assert_eq!(Tuples::count(sizes), Some(costs.len()), "one cost for each tuple");
-        let (lowest, max_cost) = costs.iter().fold((0, 0), |(lowest, highest), &cost| {
-            (cost.min(lowest), if cost < TOP { cost.max(highest) } else { highest })
-        });
+        let (lowest, max_cost, highest) = vectorized(
+            #[inline(always)]
+            || {
+                costs.iter().fold((0, 0, 0), |(lowest, finite, highest), &cost| {
+                    (
+                        cost.min(lowest),
+                        if cost < TOP { cost } else { 0 }.max(finite),
+                        cost.max(highest),
+                    )
+                })
+            },
+        );
         assert!(lowest >= 0, "table costs are not negative");
         fn pack<C: Cell>(costs: &[Cost]) -> Box<[C]> {
-            costs.iter().map(|&cost| C::narrow(cost)).collect()
+            let mut cells = vec![C::narrow(0); costs.len()];
+            vectorized(
+                #[inline(always)]
+                || cells.iter_mut().zip(costs).for_each(|(cell, &cost)| *cell = C::narrow(cost)),
+            );
+            cells.into()
         }
         let cells = match max_cost {
             ..0xFF => Cells::Byte(pack(costs)),
@@ -89,7 +106,7 @@ impl DenseTable {
             0xFFFF..0xFFFF_FFFF => Cells::Word(pack(costs)),
             _ => Cells::Wide(pack(costs)),
         };
-        Self { sizes: sizes.into(), cells, max_cost }
+        Self { sizes: sizes.into(), cells, max_cost, forbids_some: highest >= TOP }
     }
 
     /// Tabulates a function. The caller checks that the table is small enough.
@@ -123,6 +140,11 @@ impl DenseTable {
         with_cells!(&self.cells, cells => cells.iter().map(|cell| cell.widen()).collect())
     }
 
+    /// Whether any tuple is forbidden.
+    pub(crate) fn forbids_some(&self) -> bool {
+        self.forbids_some
+    }
+
     pub(crate) fn cells(&self) -> &Cells {
         &self.cells
     }
@@ -137,5 +159,9 @@ impl CostFunction for DenseTable {
 
     fn max_cost(&self) -> Cost {
         self.max_cost
+    }
+
+    fn oracle(&self, layout: &Layout) -> Box<dyn Oracle + '_> {
+        Box::new(DenseOracle::new(self, layout))
     }
 }

@@ -2,17 +2,21 @@
 
 mod builder;
 mod dense;
+mod dense_oracle;
 mod repeated;
 mod sparse;
 mod tuples;
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use crate::{Cost, CostFunction, Layout, Oracle, TOP, cost};
 
 pub use builder::{NetworkBuilder, NetworkError};
 pub use dense::DenseTable;
 pub(crate) use dense::{Cell, Cells, with_cells};
+pub(crate) use dense_oracle::DenseScan;
 pub use sparse::SparseTable;
 pub use tuples::Tuples;
 
@@ -90,6 +94,47 @@ impl Network {
             cost::add(total, function.cost_in(assignment, &mut tuple))
         });
         if total < self.top { total } else { TOP }
+    }
+
+    /// The network over `variables`, renumbered in that order, with these of its `functions`
+    /// and no constant. Each function's scope lies within the variables.
+    pub(crate) fn select(
+        &self,
+        variables: &[VarId],
+        functions: impl IntoIterator<Item = usize>,
+    ) -> Self {
+        let functions = functions.into_iter().map(|index| &self.functions[index]);
+        self.over(
+            variables,
+            functions.map(|function| (function.scope.to_vec(), function.body.clone())),
+        )
+    }
+
+    /// As [`select`](Self::select), with any functions on those variables.
+    pub(crate) fn over(
+        &self,
+        variables: &[VarId],
+        functions: impl IntoIterator<Item = (Vec<VarId>, Body)>,
+    ) -> Self {
+        let renumbered: FxHashMap<VarId, VarId> = variables.iter().copied().zip(0..).collect();
+        let (constants, functions): (Vec<_>, Vec<_>) =
+            functions.into_iter().partition(|(scope, _)| scope.is_empty());
+        let functions = functions.into_iter().map(|(scope, body)| Function {
+            scope: scope.into_iter().map(|v| renumbered[&v]).collect(),
+            body,
+        });
+        Self {
+            sizes: variables.iter().map(|&variable| self.sizes[variable]).collect(),
+            intervals: variables.iter().map(|&variable| self.intervals[variable]).collect(),
+            functions: functions.collect(),
+            constant: constants.iter().map(|(_, body)| body.cost(&[])).fold(0, cost::add),
+            top: self.top,
+        }
+    }
+
+    /// The same network with another constant.
+    pub(crate) fn with_constant(self, constant: Cost) -> Self {
+        Self { constant, ..self }
     }
 
     /// For each variable, the indices of the functions that involve it.

@@ -1,6 +1,7 @@
 //! Tables that list some tuples and give the rest a default cost.
 
-use crate::{Cost, CostFunction, TOP, Value};
+use crate::diagram::machine_oracle;
+use crate::{Cost, CostFunction, Layout, Machine, MachineState, Oracle, Step, TOP, Value};
 
 /// Costs for the listed tuples and a default for the rest. Its size follows the list's.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -57,24 +58,55 @@ impl SparseTable {
     fn row(&self, index: usize) -> &[Value] {
         &self.tuples[index * self.sizes.len()..][..self.sizes.len()]
     }
+
+    /// The first row from `start` on that `is_before` rejects. Those it accepts come first.
+    fn first_row(&self, start: usize, is_before: impl Fn(&[Value]) -> bool) -> usize {
+        let (mut low, mut high) = (start, self.costs.len());
+        while low < high {
+            let middle = low.midpoint(high);
+            if is_before(self.row(middle)) { low = middle + 1 } else { high = middle }
+        }
+        low
+    }
 }
 
 impl CostFunction for SparseTable {
     fn cost(&self, tuple: &[Value]) -> Cost {
-        let (mut low, mut high) = (0, self.costs.len());
-        while low < high {
-            let middle = low.midpoint(high);
-            match self.row(middle).cmp(tuple) {
-                std::cmp::Ordering::Less => low = middle + 1,
-                std::cmp::Ordering::Greater => high = middle,
-                std::cmp::Ordering::Equal => return self.costs[middle],
-            }
+        let row = self.first_row(0, |row| row < tuple);
+        if row < self.costs.len() && self.row(row) == tuple {
+            self.costs[row]
+        } else {
+            self.default
         }
-        self.default
     }
 
     fn max_cost(&self) -> Cost {
         let costs = self.costs.iter().copied().chain([self.default]);
         costs.filter(|&cost| cost < TOP).max().unwrap_or(0)
+    }
+
+    fn oracle(&self, layout: &Layout) -> Box<dyn Oracle + '_> {
+        machine_oracle(self, layout)
+    }
+}
+
+/// The table as a trie. A state is the first row that starts with the values read, or the number
+/// of rows if none does. It is not offered as [`CostFunction::machine`]: a table is no sequence.
+impl Machine for SparseTable {
+    fn step(&self, position: usize, state: MachineState, value: Value) -> Option<Step> {
+        let (first, unlisted) = (state as usize, self.costs.len());
+        if first < unlisted {
+            let wanted = (&self.row(first)[..position], value);
+            let next = self.first_row(first, |row| (&row[..position], row[position]) < wanted);
+            if next < unlisted && (&self.row(next)[..position], self.row(next)[position]) == wanted
+            {
+                return Some(Step::to(next as MachineState));
+            }
+        }
+        (self.default < TOP).then(|| Step::to(unlisted as MachineState))
+    }
+
+    fn finish(&self, state: MachineState) -> Cost {
+        self.costs.get(state as usize).copied().unwrap_or(self.default)
     }
 }

@@ -1,1 +1,75 @@
-//! Equivalent networks that are easier to solve.
+//! Equivalent networks that are easier to solve, with the way back from their solutions.
+//!
+//! Only dense tables are rewritten. A variable of any other function is *pinned*: it stays, with
+//! all its values. The result has the same optimum and the same top as the original.
+
+mod dead_ends;
+mod draft;
+mod elimination;
+mod pairwise;
+mod supports;
+#[cfg(test)]
+mod tests;
+mod undo;
+
+use draft::Draft;
+pub(crate) use undo::Reformulated;
+
+use crate::{Meter, Network, Stopped};
+
+/// Which steps run. Functions with the same scope are always merged.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Steps {
+    /// Eliminates the variables that a binary table makes a function of another.
+    pub(crate) bijections: bool,
+    /// Eliminates variables with at most this many neighbours...
+    pub(crate) max_degree: usize,
+    /// ...if, beyond two neighbours, the new table has at most this many cells.
+    pub(crate) max_cells: usize,
+    pub(crate) pairwise: bool,
+    pub(crate) project_on_pairs: bool,
+    pub(crate) dead_ends: bool,
+}
+
+impl Steps {
+    pub(crate) const DEFAULT: Self = Self {
+        bijections: true,
+        max_degree: 6,
+        max_cells: 16,
+        pairwise: true,
+        project_on_pairs: true,
+        dead_ends: true,
+    };
+}
+
+/// Runs the steps, or returns `None` if the result would leave no room against overflow.
+pub(crate) fn reformulate(
+    network: &Network,
+    steps: Steps,
+    meter: &mut Meter,
+) -> Result<Option<Reformulated>, Stopped> {
+    let mut draft = Draft::new(network, meter)?;
+    // Each step opens the way for the others, but most of the gain comes in the first rounds.
+    for _ in 0..3 {
+        let before = draft.step_count();
+        draft.remove_unsupported(meter)?;
+        if steps.pairwise {
+            draft.decompose_pairwise(meter)?;
+        }
+        if steps.bijections {
+            draft.substitute_bijections(meter)?;
+        }
+        draft.eliminate_variables(steps.max_degree, steps.max_cells, meter)?;
+        if steps.dead_ends {
+            draft.remove_dead_ends(meter)?;
+        }
+        draft.drop_removed_values(meter)?;
+        if draft.step_count() == before {
+            break;
+        }
+    }
+    if steps.project_on_pairs {
+        draft.project_on_pairs(meter)?;
+    }
+    draft.finish(meter)
+}

@@ -1,34 +1,33 @@
-//! Tree search.
+//! Tree searches and neighbourhood search, on the engine's state.
+
+mod best_first;
+mod branching;
+mod btd;
+mod depth_first;
+mod dive;
+mod enumerate;
+mod neighbourhood;
+mod open;
+mod schedule;
+mod vns;
+
+pub(crate) use best_first::{BestFirst, Frontier};
+pub(crate) use btd::{Btd, ClusterTree, RussianDolls};
+pub(crate) use depth_first::{limited_discrepancy, with_restarts};
+pub(crate) use dive::{DiveLimits, Searcher};
+pub use enumerate::{Enumeration, enumerate};
+pub(crate) use vns::Vns;
 
 use crate::control::Incumbent;
-use crate::{Cost, Meter, Stopped, cost};
+use crate::engine::Settings;
+use crate::{Consistency, Meter, Options, Stopped};
 
 /// Searches the incumbent's network on one thread until the incumbent is closed.
 pub(crate) fn solve(incumbent: &Incumbent, meter: &mut Meter) -> Result<(), Stopped> {
-    let network = incumbent.network();
-    let count = network.variable_count();
-    let mut completed_by = vec![Vec::new(); count];
-    for function in network.functions() {
-        completed_by[function.scope().iter().copied().max().unwrap_or(0)].push(function);
-    }
-    let (mut assignment, mut tuple) = (vec![0; count], Vec::new());
-    let mut path: Vec<(usize, Cost)> = vec![(0, network.constant())];
-    while let Some((value, paid)) = path.pop() {
-        meter.spend(20)?;
-        meter.count_node();
-        let depth = path.len();
-        if depth == count {
-            incumbent.offer(&assignment);
-        } else if value < network.sizes()[depth] {
-            path.push((value + 1, paid));
-            assignment[depth] = value;
-            let costs = completed_by[depth].iter().map(|f| f.cost_in(&assignment, &mut tuple));
-            let paid = costs.fold(paid, cost::add);
-            if paid < incumbent.upper() {
-                path.push((0, paid));
-            }
-        }
-    }
-    incumbent.close();
-    Ok(())
+    let settings = Settings::new(Consistency::Edac);
+    let Some(mut searcher) = Searcher::new(incumbent, settings, &Options::default(), meter)? else {
+        return Ok(());
+    };
+    let frontier = Frontier::new(meter.control().memory_limit());
+    BestFirst::default().run(&mut searcher, &frontier, incumbent, u64::MAX, meter)
 }

@@ -1,57 +1,128 @@
 //! The entry point: runs a strategy on a network.
+//!
+//! A solve narrows the problem in stages, each with an incumbent linked to the one before:
+//! the network as given, its reformulation, and then each independent component.
 
+mod auto;
+mod bound;
+mod components;
+mod lockstep;
+mod methods;
+mod monitor;
 mod options;
 mod report;
+mod schedule;
+mod strategies;
+#[cfg(test)]
+mod tests;
 
-use std::sync::Mutex;
-
+pub use bound::{BoundLevel, root_bound};
 pub use options::{Branching, Consistency, Options, Schedule, Strategy};
 pub use report::{Observer, Progress, Report, SolveError, Status};
 
 use crate::control::Incumbent;
-use crate::{Control, Meter, Network, StopReason, Stopped, Value, blocks, interval, search};
+use crate::reformulate::{Steps, reformulate};
+use crate::{Control, Meter, Network, Stopped, Value, blocks, interval};
+use monitor::Monitor;
+
+/// The most values of an interval variable that a method may list.
+const MAX_LISTED: usize = 1 << 12;
+
+/// Why a stage ended before its incumbent was closed.
+#[derive(Clone, Debug)]
+enum Interruption {
+    Stopped,
+    Refused(SolveError),
+}
+
+impl From<Stopped> for Interruption {
+    fn from(_: Stopped) -> Self {
+        Self::Stopped
+    }
+}
 
 /// Finds the cheapest assignment of `network`, within the limits of `control`.
 ///
 /// # Errors
-/// If the chosen strategy cannot handle the network.
+/// If the chosen strategy cannot handle the network, or the start does not fit it.
 pub fn solve(
     network: &Network,
     options: &Options,
     control: &Control,
     observer: &mut dyn Observer,
 ) -> Result<Report, SolveError> {
-    let observer = Mutex::new(observer);
-    let progress = |cost, bound| Progress {
-        cost,
-        bound,
-        solutions: 0,
-        nodes: control.nodes(),
-        work: control.work(),
-        elapsed: control.elapsed(),
-    };
-    let listener = |assignment: &[Value], cost| {
-        if let Ok(mut observer) = observer.lock() {
-            observer.solution(assignment, &progress(Some(cost), 0));
-        }
-    };
+    let mut start = options.start.iter().zip(network.sizes());
+    let fits = options.start.len() == network.variable_count()
+        && start.all(|(value, &size)| value.is_none_or(|value| value < size));
+    if !options.start.is_empty() && !fits {
+        return Err(SolveError::InvalidStart);
+    }
+    if options.strategy != Strategy::Auto {
+        require_listable(network, options.strategy.name())?;
+    }
+    let options = &Options { threads: options.threads.max(1), ..options.clone() };
+    let monitor = Monitor::new(network, options, control, observer);
+    let listener = |assignment: &[Value], cost| monitor.solution(assignment, cost);
     let incumbent = Incumbent::new(network).with_listener(&listener);
-    let watch = |_| if incumbent.is_closed() { Err(Stopped) } else { Ok(()) };
-    let run = |meter: &mut Meter| {
-        if network.has_intervals() {
-            return interval::solve(&incumbent, options, meter);
+    if let Some(start) = options.start.iter().copied().collect::<Option<Vec<Value>>>()
+        && start.len() == network.variable_count()
+    {
+        incumbent.offer(&start);
+    }
+    let watch = |_| monitor.watch(&incumbent);
+    let ending = if options.repeatable && options.threads > 1 {
+        lockstep::run(&incumbent, options, control, &watch)
+    } else {
+        run_stages(&incumbent, options, &mut Meter::watched(control, &watch))
+    };
+    match ending {
+        Err(Interruption::Refused(error)) if !incumbent.is_closed() => Err(error),
+        _ => Ok(monitor.report(&incumbent)),
+    }
+}
+
+/// Refuses a network with an interval variable that `method` would have to list.
+pub(crate) fn require_listable(network: &Network, method: &'static str) -> Result<(), SolveError> {
+    let mut sizes = network.sizes().iter().enumerate();
+    if sizes.any(|(variable, &size)| size > MAX_LISTED && network.is_interval(variable)) {
+        return Err(SolveError::Intervals(method));
+    }
+    Ok(())
+}
+
+fn run_stages(
+    incumbent: &Incumbent,
+    options: &Options,
+    meter: &mut Meter,
+) -> Result<(), Interruption> {
+    meter.check()?;
+    if options.strategy == Strategy::Auto {
+        if incumbent.network().has_intervals() {
+            return Ok(interval::solve(incumbent, options, meter)?);
         }
-        blocks::solve(&incumbent, options, meter)?;
-        search::solve(&incumbent, meter)
+        blocks::solve(incumbent, options, meter)?;
+        meter.check()?;
+    }
+    let start = incumbent
+        .best()
+        .map_or(options.start.clone(), |(best, _)| best.into_iter().map(Some).collect());
+    let reformulated = if options.reformulate {
+        reformulate(incumbent.network(), Steps::DEFAULT, meter)?
+    } else {
+        None
     };
-    let _ = run(&mut Meter::watched(control, &watch));
-    let (best, cost) = incumbent.best().unzip();
-    let status = match (incumbent.is_closed(), best.is_some()) {
-        (true, true) => Status::Optimal,
-        (true, false) => Status::Infeasible,
-        (false, true) => Status::Feasible,
-        (false, false) => Status::Unknown,
+    let Some(reformulated) = reformulated else {
+        return components::solve_apart(incumbent, &options.with_start(start), meter);
     };
-    let stop = control.reached().filter(|_| !incumbent.is_closed()).unwrap_or(StopReason::Finished);
-    Ok(Report { status, stop, best, progress: progress(cost, incumbent.lower()) })
+    let network = &reformulated.network;
+    log::debug!(
+        "reformulated to {} variables and {} functions",
+        network.variable_count(),
+        network.functions().len()
+    );
+    let listener = |solution: &[Value], _| {
+        incumbent.offer(&reformulated.reconstruct(solution));
+    };
+    let inner = Incumbent::new(network).with_listener(&listener).with_parent(incumbent);
+    components::solve_apart(&inner, &options.with_start(reformulated.carry_over(&start)), meter)
 }

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use crate::engine::Settings;
 use crate::{Cost, OrderHeuristic, Value};
 
 /// The search method.
@@ -217,5 +218,20 @@ impl Default for Options {
             neighbourhood_schedule: Schedule::Jump,
             discrepancy_schedule: Schedule::Doubling,
         }
+    }
+}
+
+impl Options {
+    /// What the engine enforces under these options.
+    pub(crate) fn settings(&self) -> Settings {
+        Settings {
+            vac_depth: self.vac_depth,
+            ..Settings::new(self.consistency.unwrap_or(Consistency::Edac))
+        }
+    }
+
+    /// The same options for another network, without copying this one's start.
+    pub(crate) fn with_start(&self, start: Vec<Option<Value>>) -> Self {
+        Self { start, ..*self }
     }
 }

@@ -93,4 +93,7 @@ pub enum SolveError {
     /// The method lists values, and an interval variable has too many.
     #[error("`{0}` lists values, and an interval variable has too many; use the `auto` strategy")]
     Intervals(&'static str),
+    /// The start does not have one entry for each variable, or has a value outside its domain.
+    #[error("the start does not fit the network's variables")]
+    InvalidStart,
 }

@@ -2,11 +2,13 @@
 
 mod check;
 mod random;
+mod solvers;
 
 pub use crate::interval::check::check_interval_view;
 pub use check::{check_function, check_machine};
 pub use fastrand::Rng;
 pub use random::{random_network, random_table};
+pub use solvers::check_solvers;
 
 use crate::{Cost, Network, TOP, Tuples, Value};
 

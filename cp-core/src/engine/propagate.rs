@@ -1,0 +1,124 @@
+//! The loop that runs the queues to their fixed point, cheapest first.
+
+use super::edges::Support;
+use super::{Halt, State};
+use crate::{Consistency, Meter, VarId};
+
+/// With fine costs, moves can creep on by tiny amounts. Past this many moves for each free
+/// variable, a node keeps its bound and only finishes arc consistency.
+const MOVES_PER_VARIABLE: usize = 200;
+
+impl State<'_> {
+    /// Enforces the consistency after decisions, or after a change of the upper bound.
+    pub(crate) fn propagate(&mut self, meter: &mut Meter) -> Result<(), Halt> {
+        let mut result = self.run_queues(meter);
+        if result.is_ok()
+            && self.enforces(Consistency::Vac)
+            && self.depth() <= self.settings.vac_depth
+        {
+            result = self.enforce_vac(meter).and_then(|()| self.run_queues(meter));
+        }
+        if result == Err(Halt::Conflict)
+            && let Some(culprit) = self.culprit.take()
+        {
+            let weight = &mut self.weights[culprit as usize];
+            *weight = weight.saturating_add(1);
+        }
+        self.report_work(meter)?;
+        result
+    }
+
+    pub(super) fn report_work(&mut self, meter: &mut Meter) -> Result<(), Halt> {
+        Ok(meter.spend(std::mem::take(&mut self.work))?)
+    }
+
+    /// Queues everything, after moves that took no care of supports.
+    pub(super) fn wake_all(&mut self) {
+        for place in 0..self.free_count {
+            let variable = self.free[place] as VarId;
+            if self.size(variable) == 1 {
+                self.queues.assigned.push(variable);
+            }
+            self.touch(variable);
+            self.queues.shrunk.push(variable);
+            self.queues.raised.push(variable);
+            self.queues.disturbed.push(variable);
+        }
+    }
+
+    pub(super) fn run_queues(&mut self, meter: &mut Meter) -> Result<(), Halt> {
+        let (arc, directional) = (self.enforces(Consistency::Ac), self.enforces(Consistency::Dac));
+        let existential = self.enforces(Consistency::Edac);
+        let mut moves_left = MOVES_PER_VARIABLE * (self.free_count + 10);
+        let mut pruned_at = None;
+        loop {
+            self.report_work(meter)?;
+            if let Some(variable) = self.queues.assigned.pop() {
+                self.absorb_assignment(variable)?;
+            } else if let Some(variable) = self.queues.shrunk.pop() {
+                if self.is_free(variable) {
+                    self.wake_hypers(variable);
+                    if arc {
+                        // Full supports rest on values of cost zero, whose loss raises the variable.
+                        self.support_neighbours(variable, Support::Simple, |other| {
+                            other > variable || !directional
+                        })?;
+                    }
+                }
+            } else if let Some(variable) = self.queues.raised.pop() {
+                if directional && moves_left > 0 && self.is_free(variable) {
+                    moves_left -= 1;
+                    self.wake_hypers(variable);
+                    self.support_neighbours(variable, Support::Full, |other| other < variable)?;
+                }
+            } else if let Some(hyper) = self.queues.hypers.pop() {
+                self.revise_hyper(hyper)?;
+            } else if pruned_at != Some(self.lower) {
+                pruned_at = Some(self.lower);
+                self.prune_all()?;
+            } else if let Some(variable) = self.queues.thinned.pop() {
+                if self.settings.eliminate && self.depth() > 0 {
+                    self.try_eliminate(variable)?;
+                }
+            } else if let Some(variable) = self.queues.disturbed.pop() {
+                if existential && moves_left > 0 && self.is_free(variable) {
+                    self.suspect_neighbours(variable);
+                }
+            } else if let Some(variable) = self.queues.suspects.pop() {
+                if existential && moves_left > 0 && self.is_free(variable) {
+                    moves_left -= usize::from(self.find_existential_support(variable)?);
+                }
+            } else {
+                return Ok(());
+            }
+        }
+    }
+
+    fn absorb_assignment(&mut self, variable: VarId) -> Result<(), Halt> {
+        if !self.is_free(variable) {
+            return Ok(());
+        }
+        self.retire_variable(variable);
+        self.wake_hypers(variable);
+        self.dissolve_edges(variable)
+    }
+
+    /// The sum of the conflict weights of the variable's live functions.
+    #[inline]
+    pub(crate) fn weighted_degree(&self, variable: VarId) -> u64 {
+        let edges =
+            self.links[variable].iter().map(|link| u64::from(self.weights[link.weight as usize]));
+        let hypers =
+            self.memberships[variable].iter().map(|&(hyper, _)| &self.hypers[hyper as usize]);
+        let hypers = hypers
+            .filter(|hyper| hyper.live)
+            .map(|hyper| u64::from(self.weights[hyper.weight as usize]));
+        edges.sum::<u64>() + hypers.sum::<u64>()
+    }
+
+    /// The number of functions that [`weighted_degree`](Self::weighted_degree) looks at.
+    #[inline]
+    pub(crate) fn degree(&self, variable: VarId) -> usize {
+        self.links[variable].len() + self.memberships[variable].len()
+    }
+}

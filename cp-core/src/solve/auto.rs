@@ -1,0 +1,163 @@
+//! The default strategy. Cheap steps come first, so an easy network pays for nothing else:
+//! a short best-first search, diffusion if it pays, and then all the methods that suit the
+//! network's shape, with the time going to those that make progress.
+
+use std::sync::{Mutex, PoisonError};
+
+use super::Options;
+use super::methods::{Structure, Structured};
+use super::schedule::{Ledger, Method};
+use super::strategies::{elimination_order, race};
+use crate::control::Incumbent;
+use crate::eliminate::{MAX_WIDTH, can_eliminate, eliminate_all};
+use crate::engine::{Halt, Precision, Settings};
+use crate::search::{BestFirst, Frontier, Searcher, Vns};
+use crate::{Meter, Stopped};
+
+/// The shortest turn of a method: about two milliseconds.
+const SHORTEST_TURN: u64 = 2_000_000;
+
+/// Diffusion is kept if it closes this part of the root's gap. Below that, its fractional costs
+/// slow the search more than its bound speeds it up.
+const MIN_DIFFUSION_GAIN: f64 = 0.1;
+
+const DIFFUSION_TOLERANCE: f64 = 0.002;
+
+pub(super) fn solve(
+    incumbent: &Incumbent,
+    options: &Options,
+    meter: &mut Meter,
+) -> Result<(), Stopped> {
+    let (network, memory) = (incumbent.network(), meter.control().memory_limit());
+    let (settings, started) =
+        (Settings { precision: Precision::Fine, ..options.settings() }, meter.spent());
+    let Some(mut searcher) = Searcher::new(incumbent, settings, options, meter)? else {
+        return Ok(());
+    };
+    let turn = SHORTEST_TURN.max(meter.spent() - started);
+    let probe = |searcher: &mut Searcher, frontier: &Frontier, meter: &mut Meter| {
+        BestFirst::default().run(searcher, frontier, incumbent, meter.spent() + turn, meter)
+    };
+    let mut frontier = Frontier::new(memory / 4);
+    probe(&mut searcher, &frontier, meter)?;
+    let diffused =
+        options.consistency.is_none() && try_diffusion(&mut searcher, incumbent, 20 * turn, meter)?;
+    if diffused {
+        frontier = Frontier::new(memory / 4);
+        probe(&mut searcher, &frontier, meter)?;
+    }
+    if incumbent.is_closed() {
+        return Ok(());
+    }
+    let elimination = elimination_order(network, options, MAX_WIDTH, 2 * turn, meter)?;
+    if elimination.cells(network.sizes()) <= (4 * turn) as f64
+        && can_eliminate(network, &elimination, memory / 2)
+    {
+        return eliminate_all(incumbent, &elimination, meter);
+    }
+    let structure = Structure::new(network, &elimination, options, meter)?;
+    let team = Team {
+        incumbent,
+        options,
+        frontier,
+        ledger: Mutex::new(Ledger::new(
+            structure.methods().chain([Method::Neighbourhoods, Method::BestFirst]),
+            turn,
+        )),
+        structured: Structured::new(&structure, options),
+    };
+    let first = Mutex::new(Some(searcher));
+    race(incumbent, options.threads, meter, |worker, meter| {
+        let inherited =
+            first.lock().unwrap_or_else(PoisonError::into_inner).take_if(|_| worker == 0);
+        let Some(mut searcher) = inherited.map_or_else(
+            || Searcher::new(incumbent, settings, options, meter),
+            |first| Ok(Some(first)),
+        )?
+        else {
+            return Ok(());
+        };
+        if diffused && worker > 0 {
+            try_diffusion(&mut searcher, incumbent, 20 * turn, meter)?;
+        }
+        searcher.diversify(worker);
+        team.work(&mut searcher, worker, meter)
+    })
+}
+
+/// Diffuses costs at the root, and says whether the gain was worth keeping.
+fn try_diffusion(
+    searcher: &mut Searcher,
+    incumbent: &Incumbent,
+    steps: u64,
+    meter: &mut Meter,
+) -> Result<bool, Stopped> {
+    if incumbent.is_closed() {
+        return Ok(false);
+    }
+    let (state, upper) = (&mut searcher.state, incumbent.upper());
+    let before = state.fine_bound();
+    state.set_upper(upper);
+    if !Halt::survived(state.try_diffusion(DIFFUSION_TOLERANCE, steps, meter))? {
+        incumbent.close();
+        return Ok(false);
+    }
+    incumbent.raise(state.bound());
+    let gain = state.fine_bound() - before;
+    let gap = if incumbent.best().is_some() { upper as f64 - before } else { before };
+    log::debug!("diffusion raises the root bound from {before} by {gain}, in a gap of {gap}");
+    let is_kept = gain > MIN_DIFFUSION_GAIN * gap;
+    if is_kept {
+        state.commit()
+    } else {
+        state.pop()
+    }
+    Ok(is_kept)
+}
+
+/// What the workers share.
+struct Team<'a> {
+    incumbent: &'a Incumbent<'a>,
+    options: &'a Options,
+    frontier: Frontier,
+    ledger: Mutex<Ledger>,
+    structured: Structured<'a>,
+}
+
+impl Team<'_> {
+    fn work(
+        &self,
+        searcher: &mut Searcher,
+        worker: usize,
+        meter: &mut Meter,
+    ) -> Result<(), Stopped> {
+        let incumbent = self.incumbent;
+        let ledger = || self.ledger.lock().unwrap_or_else(PoisonError::into_inner);
+        let (mut best_first, mut vns) = (BestFirst::default(), None);
+        while !incumbent.is_closed() {
+            let (started, upper) = (meter.spent(), incumbent.upper());
+            let (method, steps) = ledger().next(upper);
+            let bound = match method {
+                Method::BestFirst => {
+                    best_first.run(searcher, &self.frontier, incumbent, started + steps, meter)?;
+                    self.frontier.bound()
+                }
+                Method::Neighbourhoods => {
+                    let team = (worker, self.options.threads);
+                    let own = vns.take().map_or_else(
+                        || {
+                            Vns::new(incumbent.network(), self.options, team, meter)
+                                .map(Vns::improving_only)
+                        },
+                        Ok,
+                    )?;
+                    vns.insert(own).run(searcher, incumbent, meter.spent() + steps, meter)?;
+                    0
+                }
+                _ => self.structured.take_turn(method, incumbent, steps, meter)?,
+            };
+            ledger().record(method, meter.spent() - started, bound, incumbent.upper() < upper);
+        }
+        Ok(())
+    }
+}

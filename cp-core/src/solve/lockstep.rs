@@ -1,0 +1,140 @@
+//! Several threads that give the same answer in every run.
+//!
+//! Each worker is a whole single-threaded solve with its own seed. They meet after equal amounts
+//! of work, and only then exchange solutions and bounds, in a fixed order.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+
+use super::{Interruption, Options, run_stages};
+use crate::control::{Incumbent, Watch, run_workers};
+use crate::{Control, Meter, Stopped};
+
+/// The steps of each worker between two meetings: some milliseconds.
+const ROUND: u64 = 1 << 22;
+
+struct Worker<'a> {
+    control: Control,
+    incumbent: Incumbent<'a>,
+    next_meeting: AtomicU64,
+}
+
+#[derive(Default)]
+struct Attendance {
+    waiting: usize,
+    left: usize,
+    round: u64,
+    stopped: bool,
+    /// The work and nodes already credited to the job.
+    credited: (u64, u64),
+}
+
+struct Team<'a> {
+    workers: Vec<Worker<'a>>,
+    shared: &'a Incumbent<'a>,
+    control: &'a Control,
+    watch: Watch<'a>,
+    attendance: Mutex<Attendance>,
+    adjourned: Condvar,
+}
+
+pub(super) fn run(
+    shared: &Incumbent,
+    options: &Options,
+    control: &Control,
+    watch: Watch,
+) -> Result<(), Interruption> {
+    let workers = (0..options.threads).map(|_| Worker {
+        control: control.sibling(options.threads),
+        incumbent: Incumbent::new(shared.network()),
+        next_meeting: AtomicU64::new(0),
+    });
+    let team = Team {
+        workers: workers.collect(),
+        shared,
+        control,
+        watch,
+        attendance: Mutex::default(),
+        adjourned: Condvar::new(),
+    };
+    let unlimited = Control::new();
+    let endings = run_workers(options.threads, &mut unlimited.meter(), |index, _| {
+        let worker = &team.workers[index];
+        let own = Options {
+            threads: 1,
+            seed: options.seed.wrapping_add(index as u64),
+            ..options.clone()
+        };
+        let watch = |_| team.attend(worker);
+        let _departure = Departure(&team);
+        Ok(run_stages(&worker.incumbent, &own, &mut Meter::watched(&worker.control, &watch)))
+    });
+    team.exchange(&mut team.lock());
+    endings?.into_iter().collect()
+}
+
+impl Team<'_> {
+    fn lock(&self) -> MutexGuard<'_, Attendance> {
+        self.attendance.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Waits for the others if the worker has done its round. The last to arrive holds the meeting.
+    fn attend(&self, worker: &Worker) -> Result<(), Stopped> {
+        if worker.incumbent.is_closed() {
+            return Err(Stopped);
+        }
+        if worker.control.work() < worker.next_meeting.load(Relaxed) {
+            return Ok(());
+        }
+        let mut attendance = self.lock();
+        let round = attendance.round;
+        attendance.waiting += 1;
+        if !attendance.stopped && attendance.left == 0 && attendance.waiting == self.workers.len() {
+            self.exchange(&mut attendance);
+            attendance.stopped = self.control.reached().is_some() || (self.watch)(0).is_err();
+            (attendance.waiting, attendance.round) = (0, round + 1);
+            self.adjourned.notify_all();
+        }
+        let is_pending = |attendance: &mut Attendance| {
+            attendance.round == round && attendance.left == 0 && !attendance.stopped
+        };
+        let attendance = self
+            .adjourned
+            .wait_while(attendance, is_pending)
+            .unwrap_or_else(PoisonError::into_inner);
+        // A worker that left has ended the solve, but only from the next meeting on.
+        if attendance.round == round || attendance.stopped {
+            return Err(Stopped);
+        }
+        worker.next_meeting.store(worker.control.work() + ROUND, Relaxed);
+        Ok(())
+    }
+
+    fn exchange(&self, attendance: &mut Attendance) {
+        let share = |from: &Incumbent, to: &Incumbent| {
+            if from.upper() < to.upper()
+                && let Some((best, _)) = from.best()
+            {
+                to.offer(&best);
+            }
+            to.raise(from.lower());
+        };
+        self.workers.iter().for_each(|worker| share(&worker.incumbent, self.shared));
+        self.workers.iter().for_each(|worker| share(self.shared, &worker.incumbent));
+        let totals = self.workers.iter().fold((0, 0), |(work, nodes), worker| {
+            (work + worker.control.work(), nodes + worker.control.nodes())
+        });
+        self.control.credit(totals.0 - attendance.credited.0, totals.1 - attendance.credited.1);
+        attendance.credited = totals;
+    }
+}
+
+/// Tells the others that a worker has ended, even by a panic.
+struct Departure<'a>(&'a Team<'a>);
+
+impl Drop for Departure<'_> {
+    fn drop(&mut self) {
+        self.0.lock().left += 1;
+        self.0.adjourned.notify_all();
+    }
+}
