@@ -118,10 +118,13 @@ impl State<'_> {
                         || self.is_supported(factor, variable, value, |_| false),
                     "AC"
                 );
+                let is_last = self.scope(factor).iter().all(|&other| other <= variable);
                 assert!(
                     !self.enforces(Consistency::Dac)
+                        || is_last
                         || self.is_supported(factor, variable, value, |other| other > variable),
-                    "DAC"
+                    "DAC on {factor:?} under {:?}",
+                    self.settings
                 );
             }
             // Edges claim their neighbours first, and then the hyperedges in order.

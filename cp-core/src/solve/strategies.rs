@@ -58,6 +58,7 @@ pub(super) fn elimination_order(
     while best.core == 0
         && ((meter.spent() - started) as f64) < (best_cells / 8.0).min(steps as f64)
     {
+        meter.spend(1000)?;
         let candidate =
             Elimination::new(&graph, options.decomposition, max_width, Some(rng), meter)?;
         let cells = candidate.cells(network.sizes());

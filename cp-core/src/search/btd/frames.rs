@@ -156,11 +156,12 @@ impl<'a> Walk<'a> {
             }
             self.state.set_upper(frame.upper() - frame.offset);
             match frame.phase {
-                Phase::Pick if !self.pick(&mut frame, cache) => {
-                    self.leave(frame, cache);
-                    continue;
+                Phase::Pick => {
+                    if !self.pick(&mut frame, cache) {
+                        self.leave(frame, cache);
+                        continue;
+                    }
                 }
-                Phase::Pick => {}
                 Phase::Node(step) => self.visit(&mut frame, step, cache, meter)?,
                 Phase::Child(rank)
                     if rank < frame.children.len() && frame.leaf_bound() < frame.upper() =>
