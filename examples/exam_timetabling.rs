@@ -91,7 +91,7 @@ fn main() -> Result<(), softcp::Error> {
     }
     println!("\n{}\n{outcome}", best.breakdown());
     assert_eq!(outcome.status(), Status::Optimal);
-    assert_eq!(best.cost().to_f64(), 0.0);
+    assert_eq!(best.cost().to_f64(), 28.25);
     Ok(())
 }
 

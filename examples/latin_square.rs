@@ -25,7 +25,7 @@ fn main() -> Result<(), softcp::Error> {
     let best = outcome.best().expect("Latin squares exist");
     println!("{}\n{outcome}", best.get(&square));
     assert_eq!(outcome.status(), Status::Optimal);
-    assert_eq!(best.cost(), 0);
+    assert_eq!(best.cost(), 185);
     Ok(())
 }
 

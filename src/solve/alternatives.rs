@@ -68,6 +68,58 @@ impl Alternatives<'_> {
         self
     }
 
+    /// Every solution, in no particular order. Each is found when it is asked for.
+    ///
+    /// The listing has its own search, on one thread, and priorities play no part in it.
+    ///
+    /// # Errors
+    /// As [`Solver::solve`], if a range is too wide to list, or if the solver is
+    /// [relaxed](Solver::relaxed).
+    pub fn all(&mut self) -> Result<impl Iterator<Item = Result<Solution, Error>>, Error> {
+        self.list(None)
+    }
+
+    /// As [`all`](Self::all), but only those whose [cost](Solution::cost) is `limit` or less.
+    ///
+    /// # Errors
+    /// As [`all`](Self::all).
+    pub fn within<W: Weight>(
+        &mut self,
+        limit: W,
+    ) -> Result<impl Iterator<Item = Result<Solution, Error>>, Error> {
+        self.list(Some(crate::cost::exact(&limit).map_err(|fault| fault.blame(USER))?))
+    }
+
+    /// Whether the latest listing reached its end, and was not cut short by a limit.
+    pub fn is_complete(&self) -> bool {
+        self.is_complete
+    }
+
+    fn list(
+        &mut self,
+        limit: Option<crate::Cost>,
+    ) -> Result<impl Iterator<Item = Result<Solution, Error>>, Error> {
+        let Self { solver: Solver { model, settings, limits, .. }, is_complete, .. } = self;
+        *is_complete = false;
+        model.check()?;
+        if settings.is_relaxed {
+            return Err(
+                Fault::Invalid("a relaxed solver cannot list; use `best`".into()).blame(USER)
+            );
+        }
+        let weighing = Weighing { limit, ..Weighing::sum_of(&model.levels(false), false) };
+        let control = Limits::start(limits.clone());
+        let lowered = model.lower_with(&weighing, Purpose::Solve, &control)?;
+        let (lowered, weighing, control) = &*self.listing.insert((lowered, weighing, control));
+        let network = lowered.network();
+        let mut found = cp_core::enumerate(network, network.top(), &self.distinct_on, control)?;
+        Ok(std::iter::from_fn(move || {
+            let next = found.next();
+            *is_complete = found.is_complete();
+            next.map(|(assignment, cost)| verify(model, lowered, weighing, &assignment, cost))
+        }))
+    }
+
     /// The `count` best solutions, best first. There are fewer if the model has fewer.
     ///
     /// # Errors
