@@ -90,6 +90,9 @@ impl CostFunction for AllDifferent {
     }
 
     fn oracle(&self, layout: &Layout) -> Box<dyn Oracle + '_> {
+        if self.clash == Clash::Hard && self.exempt.is_empty() {
+            return super::dense::oracle(&self.distribution, layout);
+        }
         Box::new(DistributionOracle::new(&self.distribution, None, layout))
     }
 

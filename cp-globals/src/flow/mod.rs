@@ -9,6 +9,7 @@ mod augment;
 mod cardinality;
 mod closure;
 mod column;
+mod dense;
 mod distribution;
 mod marginals;
 mod oracle;

@@ -89,6 +89,35 @@ fn same_counts_unmatched_positions() {
     });
 }
 
+/// Exempting a symbol that no value has changes nothing but the choice of oracle.
+#[test]
+fn the_dense_form_agrees_with_the_general_flow_over_many_warm_starts() {
+    let mut rng = Rng::with_seed(2);
+    for size in 1..=16 {
+        let arity = if size % 3 == 0 { size - 2 } else { size };
+        let dense = AllDifferent::new(Rows::identity(&vec![size; arity]), Clash::Hard);
+        let (general, layout) = (dense.clone().except([size]), Layout::new(vec![size; arity]));
+        let mut oracles = [dense.oracle(&layout), general.oracle(&layout)];
+        let (mut offsets, mut tuple) = (vec![0; layout.slots()], vec![0; arity]);
+        for round in 0..1500 {
+            let spread = [3, (1 << 20) - 1, 900, 1 << 21][round / 100 % 4];
+            for _ in 0..rng.usize(1..=2 * size) {
+                let offset = [TOP, TOP, spread, -spread, rng.i64(-spread..spread)][rng.usize(..5)];
+                offsets[rng.usize(..layout.slots())] =
+                    if round / 250 % 2 == 1 && rng.bool() { TOP } else { offset };
+            }
+            let [first, second] = oracles.each_mut().map(|oracle| {
+                let mut marginals = offsets.clone();
+                let minimum = oracle.minimize(&offsets, &mut marginals, &mut tuple);
+                let paid = tuple.iter().enumerate().map(|(at, value)| offsets[at * size + value]);
+                assert!(minimum == TOP || paid.fold(dense.cost(&tuple), cost::add) == minimum);
+                (minimum, marginals)
+            });
+            assert_eq!(first, second, "size {size}, round {round}");
+        }
+    }
+}
+
 /// Beyond brute force, a marginal is checked against a solve in which its value is forced.
 #[test]
 fn marginals_of_large_assignments_match_forced_solves() {

@@ -30,7 +30,9 @@ fn check(
     definition: impl Fn(&[Value]) -> Cost,
 ) {
     let sums = function.sums(&cp_core::Layout::new(sizes.iter().copied()));
-    let sums = sums.filter(|_| sizes.len() <= 2);
+    let few =
+        |sums: &cp_core::Sums| Tuples::count(&[sizes, sums.helper_sizes()].concat()) < Some(2000);
+    let sums = sums.filter(few);
     Tuples::for_each(sizes, |tuple| {
         if let Some(sums) = &sums {
             assert_eq!(sums.cost(tuple), definition(tuple), "sums of {function:?} on {tuple:?}");

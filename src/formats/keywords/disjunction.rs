@@ -73,7 +73,11 @@ mod tests {
             let [x, y, overlap] = [(); 3].map(|()| [0, 3, 7, TOP][rng.usize(..4)]);
             let opt_outs = rng.bool().then(|| [(rng.i64(2..6), x), (rng.i64(2..6), y)]);
             let lengths = [rng.i64(-1..4), rng.i64(0..4)];
-            check_interval_view(Disjunction { lengths, overlap, opt_outs }, &[5, 5], rng);
+            check_interval_view(
+                &cp_core::Body::global(Disjunction { lengths, overlap, opt_outs }),
+                &[5, 5],
+                rng,
+            );
         }
     }
 }
