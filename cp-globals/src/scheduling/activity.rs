@@ -3,17 +3,16 @@
 use std::sync::Arc;
 
 use cp_core::Value;
-use cp_core::interval::{Encoder, Int, Span};
+use cp_core::interval::{Encoder, Int, Lit, Span};
 
-use super::sums::{encode_term, term_range};
 use super::{MAX_TIME, SchedulingError, check_amount};
 use crate::Term;
 
 /// A number that depends on at most one position of a scope.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Quantity {
-    term: Option<(usize, Term)>,
-    offset: i64,
+    pub(super) term: Option<(usize, Term)>,
+    pub(super) offset: i64,
 }
 
 impl Quantity {
@@ -36,27 +35,31 @@ impl Quantity {
         self.offset + self.term.as_ref().map_or(0, |(position, term)| term.at(tuple[*position]))
     }
 
-    fn least_in(&self, ranges: &[(Value, Value)]) -> i64 {
-        self.offset + self.term.as_ref().map_or(0, |(at, term)| term_range(term, ranges[*at]).0)
-    }
-
-    fn extremes(&self) -> [i64; 2] {
+    pub(super) fn extremes(&self) -> [i64; 2] {
         let extremes = self.term.as_ref().map_or([0; 2], |(_, it)| [it.lowest(), it.highest()]);
         extremes.map(|extreme| extreme.saturating_add(self.offset))
     }
 
     fn encode(&self, encoder: &mut Encoder) -> Int {
-        let term = self.term.as_ref().map(|(position, term)| encode_term(*position, term, encoder));
-        term.map_or(Int::constant(0), |(_, int)| int) + self.offset
+        let int = match &self.term {
+            None => Int::constant(0),
+            Some((position, term)) if term.coefficient().is_some() => encoder.variable(*position),
+            Some((position, term)) => {
+                let table: Vec<i64> = (0..term.size()).map(|value| term.at(value)).collect();
+                encoder.lookup(*position, &table)
+            }
+        };
+        int + self.offset
     }
 }
 
 /// A stretch of time from a start up to the start plus a duration, which may not take place.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Activity {
-    start: Quantity,
-    duration: Quantity,
-    presence: Quantity,
+    pub(super) start: Quantity,
+    pub(super) duration: Quantity,
+    /// Each is 0 or 1. The activity takes place if all are 1.
+    pub(super) conditions: Vec<Quantity>,
 }
 
 impl Activity {
@@ -65,33 +68,29 @@ impl Activity {
     /// # Errors
     /// If the duration can be negative, or either number can pass [`MAX_TIME`].
     pub fn new(start: Quantity, duration: Quantity) -> Result<Self, SchedulingError> {
-        if let Some(&time) = start.extremes().iter().find(|it| !(-MAX_TIME..=MAX_TIME).contains(it))
-        {
+        let is_too_large = |time: &i64| !(-MAX_TIME..=MAX_TIME).contains(time);
+        if let Some(time) = start.extremes().into_iter().find(is_too_large) {
             return Err(SchedulingError::TooLarge("start", time));
         }
         for extreme in duration.extremes() {
             check_amount("duration", extreme)?;
         }
-        Ok(Self { start, duration, presence: Quantity::constant(1) })
+        Ok(Self { start, duration, conditions: Vec::new() })
     }
 
-    /// The same activity, taking place only for the marked values at `position`.
+    /// Adds a condition: the activity takes place only for the marked values at `position`.
     #[must_use]
-    pub fn only_if(self, position: usize, marked: impl IntoIterator<Item = bool>) -> Self {
+    pub fn only_if(mut self, position: usize, marked: impl IntoIterator<Item = bool>) -> Self {
         let table: Arc<[i64]> = marked.into_iter().map(i64::from).collect();
-        Self { presence: Quantity::table(position, table), ..self }
+        self.conditions.push(Quantity::table(position, table));
+        self
     }
 
-    /// The start and the end, if the activity takes place.
-    pub(super) fn at(&self, tuple: &[Value]) -> Option<(i64, i64)> {
+    /// The start and the end under a tuple, if the activity takes place.
+    pub fn at(&self, tuple: &[Value]) -> Option<(i64, i64)> {
         let start = self.start.at(tuple);
-        (self.presence.at(tuple) > 0).then(|| (start, start + self.duration.at(tuple)))
-    }
-
-    /// The earliest end within a box, if the activity is sure to take place there.
-    pub(super) fn earliest_end(&self, ranges: &[(Value, Value)]) -> Option<i64> {
-        let is_sure = self.presence.least_in(ranges) > 0;
-        is_sure.then(|| self.start.least_in(ranges) + self.duration.least_in(ranges))
+        let is_present = self.conditions.iter().all(|condition| condition.at(tuple) > 0);
+        is_present.then(|| (start, start + self.duration.at(tuple)))
     }
 
     pub(super) fn latest_end(&self) -> i64 {
@@ -104,7 +103,9 @@ impl Activity {
 
     pub(super) fn encode(&self, encoder: &mut Encoder) -> Span {
         let (start, duration) = (self.start.encode(encoder), self.duration.encode(encoder));
-        let present = self.presence.encode(encoder).at_least(1);
+        let conditions: Vec<Lit> =
+            self.conditions.iter().map(|it| it.encode(encoder).at_least(1)).collect();
+        let present = encoder.all(&conditions);
         encoder.span(start, duration, present)
     }
 }

@@ -1,7 +1,7 @@
 //! A resource that several activities can use at once.
 
 use cp_core::interval::{Encoder, Int, IntervalFunction, Lit, Span};
-use cp_core::{Cost, CostFunction, Slope, Value};
+use cp_core::{Cost, CostFunction, Layout, Slope, Sums, Value};
 
 use super::propagators::{Energy, MAX_SWEPT, Timetable};
 use super::sums::violation;
@@ -93,6 +93,10 @@ impl CostFunction for Cumulative {
 
     fn max_cost(&self) -> Cost {
         if self.slope == Slope::Hard { 0 } else { self.slope.cost(self.highest()) }
+    }
+
+    fn sums(&self, layout: &Layout) -> Option<Sums> {
+        super::listed::cumulative(&self.users, self.capacity, self.slope, layout)
     }
 
     fn on_intervals(&self) -> Option<&dyn IntervalFunction> {

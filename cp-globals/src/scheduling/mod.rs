@@ -1,12 +1,10 @@
-//! Cost functions over interval variables: machines, resources, and sums under conditions.
+//! Cost functions over interval variables: machines, resources and sums.
 //!
 //! Each has a view on intervals, so its variables' values are never listed.
 
 mod activity;
 mod cumulative;
-mod formula;
-mod guarded;
-mod makespan;
+mod listed;
 mod no_overlap;
 mod propagators;
 mod setups;
@@ -16,9 +14,6 @@ mod tests;
 
 pub use activity::{Activity, Quantity};
 pub use cumulative::Cumulative;
-pub use formula::Formula;
-pub use guarded::Guarded;
-pub use makespan::Makespan;
 pub use no_overlap::NoOverlap;
 
 /// The largest magnitude of a start, a duration or a setup time.

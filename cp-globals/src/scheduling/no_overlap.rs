@@ -3,12 +3,11 @@
 use std::ops::ControlFlow;
 
 use cp_core::interval::{Encoder, Int, IntervalFunction, Lit, Span};
-use cp_core::{Cost, CostFunction, Slope, TOP, Value};
+use cp_core::{Cost, CostFunction, Layout, Sums, TOP, Value, cost};
 
 use super::cumulative::limit_usage;
 use super::propagators::{Disjunctive, MAX_SWEPT, Successors};
 use super::setups::Setups;
-use super::sums::violation;
 use super::{Activity, SchedulingError, only_tuple};
 
 /// With more activities than this, time-tabling is faster than a choice for each pair.
@@ -27,16 +26,16 @@ const MAX_ORDERED: usize = 300;
 pub struct NoOverlap {
     activities: Vec<Activity>,
     setups: Option<Setups>,
-    slope: Slope,
+    weight: Cost,
 }
 
 impl NoOverlap {
     /// The most activities with setup times. A soft function with more is only checked.
     pub const MAX_PAIRED: usize = 1000;
 
-    /// Activities whose number of clashes is paid for along `slope`.
-    pub fn new(activities: Vec<Activity>, slope: Slope) -> Self {
-        Self { activities, setups: None, slope }
+    /// Activities of which each clash costs `weight`, which is [`TOP`] to forbid them.
+    pub fn new(activities: Vec<Activity>, weight: Cost) -> Self {
+        Self { activities, setups: None, weight: weight.clamp(0, TOP) }
     }
 
     /// Adds the time needed from the end of one activity to the start of the next, by index.
@@ -48,12 +47,6 @@ impl NoOverlap {
         time: impl FnMut(usize, usize) -> i64,
     ) -> Result<Self, SchedulingError> {
         Ok(Self { setups: Some(Setups::new(self.activities.len(), time)?), ..self })
-    }
-
-    /// The same function with another slope.
-    #[must_use]
-    pub fn with_slope(self, slope: Slope) -> Self {
-        Self { slope, ..self }
     }
 
     /// Visits the indices of each pair that clashes, the earlier activity first.
@@ -87,22 +80,19 @@ impl NoOverlap {
         self.activities.len() * self.activities.len().saturating_sub(1) / 2
     }
 
-    /// The statement that a pair is let off, at a price. `excuses` collects them.
-    fn excuse(&self, excuses: &mut Vec<(i64, Int)>, encoder: &mut Encoder) -> Lit {
-        match self.slope {
-            Slope::Quadratic(_) => {
-                let excuse = encoder.integer(0, 1);
-                excuses.push((1, excuse));
-                excuse.at_least(1)
-            }
-            _ => violation(self.slope, 1, encoder).at_least(1),
-        }
+    fn is_hard(&self) -> bool {
+        self.weight == TOP
+    }
+
+    /// The statement that a pair is let off, at the price of a clash.
+    fn excuse(&self, encoder: &mut Encoder) -> Lit {
+        encoder.charge(self.weight, 1).at_least(1)
     }
 
     /// Gives each pair a choice of order, and setup times to those that follow directly.
     fn order_pairs(&self, spans: &[Span], encoder: &mut Encoder) {
-        let (count, mut excuses) = (spans.len(), Vec::new());
-        let hard_setups = self.setups.as_ref().filter(|_| self.slope == Slope::Hard);
+        let count = spans.len();
+        let hard_setups = self.setups.as_ref().filter(|_| self.is_hard());
         let gaps = hard_setups.map(|setups| setups.least_gaps(&self.activities));
         let gap = |from, to| gaps.as_ref().map_or(0, |gaps| gaps.between(from, to));
         let padded = |from: usize, to| {
@@ -112,7 +102,7 @@ impl NoOverlap {
         };
         let (mut before, mut direct) = (vec![Lit::FALSE; count * count], Vec::new());
         for (first, second) in (0..count).flat_map(|to| (0..to).map(move |from| (from, to))) {
-            let excuse = self.excuse(&mut excuses, encoder);
+            let excuse = self.excuse(encoder);
             let choices = encoder.order(!excuse, padded(first, second), padded(second, first));
             [before[first * count + second], before[second * count + first]] = choices;
             let Some(setups) = &self.setups else { continue };
@@ -121,18 +111,13 @@ impl NoOverlap {
             }
             for (from, to) in [(first, second), (second, first)] {
                 if setups.between(from, to) > gap(from, to) {
-                    let (is_next, excuse) =
-                        (encoder.integer(0, 1), self.excuse(&mut excuses, encoder));
+                    let (is_next, excuse) = (encoder.integer(0, 1), self.excuse(encoder));
                     let guard = encoder.all(&[is_next.at_least(1), !excuse]);
                     let ready = spans[from].end + setups.between(from, to);
                     encoder.precedence(guard, ready, spans[to].start);
                     direct.push((from, to, is_next.at_least(1)));
                 }
             }
-        }
-        if !excuses.is_empty() {
-            excuses.push((-1, violation(self.slope, self.pair_count() as i64, encoder)));
-            encoder.at_most(Lit::TRUE, &excuses, 0);
         }
         if !direct.is_empty() {
             let present: Vec<Lit> = spans.iter().map(|span| span.present).collect();
@@ -163,20 +148,20 @@ impl NoOverlap {
 
 impl CostFunction for NoOverlap {
     fn cost(&self, tuple: &[Value]) -> Cost {
-        let mut count = 0;
+        let mut total = 0;
         let visited = self.clashes(tuple, |_, _| {
-            count += 1;
-            if self.slope == Slope::Hard {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            }
+            total = cost::add(total, self.weight);
+            if total == TOP { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });
-        if visited.is_break() { TOP } else { self.slope.cost(count) }
+        if visited.is_break() { TOP } else { total }
     }
 
     fn max_cost(&self) -> Cost {
-        if self.slope == Slope::Hard { 0 } else { self.slope.cost(self.pair_count() as i64) }
+        if self.is_hard() { 0 } else { cost::mul(self.weight, self.pair_count() as Cost) }
+    }
+
+    fn sums(&self, layout: &Layout) -> Option<Sums> {
+        super::listed::no_overlap(&self.activities, self.setups.as_ref(), self.weight, layout)
     }
 
     fn on_intervals(&self) -> Option<&dyn IntervalFunction> {
@@ -190,7 +175,7 @@ impl IntervalFunction for NoOverlap {
     }
 
     fn encode(&self, encoder: &mut Encoder<'_>) -> bool {
-        let (count, is_hard) = (self.activities.len(), self.slope == Slope::Hard);
+        let (count, is_hard) = (self.activities.len(), self.is_hard());
         if !is_hard && count > Self::MAX_PAIRED {
             return false;
         }

@@ -1,7 +1,10 @@
 //! The scheduling functions against brute force, through the search.
 
 use cp_core::testing::{Rng, check_interval_view, check_machine, optimum, random_table};
-use cp_core::{Body, Control, Cost, Network, NetworkBuilder, Options, Penalty, Slope, Status, TOP};
+use cp_core::{
+    Body, Control, Cost, Layout, Network, NetworkBuilder, Options, Penalty, Slope, Status, Sums,
+    TOP, Tuples,
+};
 
 use super::*;
 use crate::{Linear, Term};
@@ -21,26 +24,12 @@ fn penalty(rng: &mut Rng) -> Penalty {
 }
 
 fn term(size: usize, rng: &mut Rng) -> Term {
-    match rng.u8(..4) {
+    match rng.u8(..6) {
+        3 => Term::scaled(0, size),
         0 => Term::weights((0..size).map(|_| rng.i64(-3..6)).collect::<Vec<_>>()),
         1 => Term::scaled(rng.i64(-3..=3), size),
+        2 => Term::weights((0..size).map(|_| -20 * rng.i64(0..2)).collect::<Vec<_>>()),
         _ => Term::scaled(if rng.bool() { 1 } else { -1 }, size),
-    }
-}
-
-fn terms(sizes: &[usize], rng: &mut Rng) -> Vec<(usize, Term)> {
-    let positions: Vec<usize> = (0..rng.usize(..4)).map(|_| rng.usize(..sizes.len())).collect();
-    positions.into_iter().map(|position| (position, term(sizes[position], rng))).collect()
-}
-
-fn formula(sizes: &[usize], depth: usize, rng: &mut Rng) -> Formula {
-    let parts =
-        |rng: &mut Rng| (0..rng.usize(..3)).map(|_| formula(sizes, depth - 1, rng)).collect();
-    match if depth == 0 { 0 } else { rng.u8(..4) } {
-        0 => Formula::Within(terms(sizes, rng), penalty(rng).min, penalty(rng).max),
-        1 => Formula::Not(Box::new(formula(sizes, depth - 1, rng))),
-        2 => Formula::All(parts(rng)),
-        _ => Formula::Any(parts(rng)),
     }
 }
 
@@ -69,18 +58,15 @@ fn activities(builder: &mut NetworkBuilder, budget: usize, rng: &mut Rng) -> Vec
 fn function(activities: &[Activity], sizes: &[usize], kind: u8, rng: &mut Rng) -> Body {
     let some: Vec<Activity> = activities.iter().filter(|_| rng.u8(..8) > 0).cloned().collect();
     match kind {
-        0 => Body::global(NoOverlap::new(some, slope(rng))),
+        0 => Body::global(NoOverlap::new(some, slope(rng).cost(1))),
         1 => {
-            let machine = NoOverlap::new(some, slope(rng));
+            let machine = NoOverlap::new(some, slope(rng).cost(1));
             Body::global(machine.with_setups(|_, _| [0, 0, 1, 4][rng.usize(..4)]).unwrap())
         }
         2 => {
             let users = some.into_iter().map(|activity| (activity, rng.i64(0..4))).collect();
             Body::global(Cumulative::new(users, rng.i64(2..6), slope(rng)).unwrap())
         }
-        3 => Body::global(Makespan::new(some, rng.i64(0..9), slope(rng))),
-        4 => Body::global(Guarded::new(formula(sizes, 2, rng), terms(sizes, rng), penalty(rng))),
-        5 => Body::global(Guarded::flat(formula(sizes, 2, rng), [3, TOP][rng.usize(..2)])),
         _ => {
             let terms = sizes.iter().map(|&size| term(size, rng)).collect();
             Body::global(Linear::new(terms, penalty(rng)).unwrap())
@@ -106,10 +92,29 @@ fn each_encoding_charges_what_its_function_costs() {
     for seed in 0..rounds(700) {
         let (rng, mut builder) = (&mut Rng::with_seed(seed), Network::builder());
         let activities = activities(&mut builder, 600, rng);
-        let body = function(&activities, builder.sizes(), (seed % 7) as u8, rng);
+        let body = function(&activities, builder.sizes(), (seed % 4) as u8, rng);
         check_machine(body.as_function(), builder.sizes());
         check_interval_view(&body, builder.sizes(), rng);
     }
+}
+
+#[test]
+fn the_sums_of_each_function_cost_the_same() {
+    let mut checked = 0;
+    for seed in 0..rounds(300) {
+        let (rng, mut builder) = (&mut Rng::with_seed(seed), Network::builder());
+        let activities = activities(&mut builder, 40, rng);
+        let body = function(&activities, builder.sizes(), (seed % 3) as u8, rng);
+        let sums = body.as_function().sums(&Layout::new(builder.sizes().iter().copied()));
+        let is_small = |sums: &Sums| Tuples::count(sums.helper_sizes()).is_some_and(|n| n <= 1024);
+        if let Some(sums) = sums.filter(is_small) {
+            Tuples::for_each(builder.sizes(), |it| {
+                assert_eq!(sums.cost(it), body.cost(it), "{body:?}")
+            });
+            checked += 1;
+        }
+    }
+    assert!(checked > 100);
 }
 
 #[test]
@@ -119,7 +124,7 @@ fn the_search_agrees_with_brute_force() {
         let activities = activities(&mut builder, 6000, rng);
         let sizes = builder.sizes().to_vec();
         let scope: Vec<usize> = (0..sizes.len()).collect();
-        for kind in [rng.u8(..3), rng.u8(..7), rng.u8(..7)] {
+        for kind in [rng.u8(..3), rng.u8(..5), 3] {
             builder.add(&scope, function(&activities, &sizes, kind, rng));
         }
         for (variable, &size) in sizes.iter().enumerate() {
@@ -139,8 +144,18 @@ fn one_machine(durations: &[i64], horizon: usize) -> Network {
     };
     let activities: Vec<Activity> = durations.iter().map(activity).collect();
     let scope: Vec<usize> = (0..durations.len()).collect();
-    builder.add(&scope, Body::global(NoOverlap::new(activities.clone(), Slope::Hard)));
-    builder.add(&scope, Body::global(Makespan::new(activities, 0, Slope::Linear(1))));
+    builder.add(&scope, Body::global(NoOverlap::new(activities, TOP)));
+    let (end, upto) =
+        (builder.interval(horizon), |max, slope| Penalty::new(i64::MIN, max, slope, slope));
+    for (start, duration) in durations.iter().enumerate() {
+        let terms = vec![Term::scaled(1, horizon), Term::scaled(-1, horizon)];
+        builder.add(
+            &[start, end],
+            Body::global(Linear::new(terms, upto(-duration, Slope::Hard)).unwrap()),
+        );
+    }
+    let makespan = Linear::new(vec![Term::scaled(1, horizon)], upto(0, Slope::Linear(1)));
+    builder.add(&[end], Body::global(makespan.unwrap()));
     builder.build().unwrap()
 }
 

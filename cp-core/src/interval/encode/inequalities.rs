@@ -6,12 +6,6 @@ use super::Encoder;
 use crate::interval::engine::{Edge, Sum};
 use crate::interval::literal::{Int, Lit, Side};
 
-/// What an inequality comes to, once its terms are merged and its constants moved.
-enum Reduced {
-    Statement(Lit),
-    Terms(Vec<(i128, Side)>, i128),
-}
-
 impl Encoder<'_> {
     /// If `guard` holds, requires `earlier` to be at most `later`.
     pub fn precedence(&mut self, guard: Lit, earlier: Int, later: Int) {
@@ -21,41 +15,46 @@ impl Encoder<'_> {
     /// If `guard` holds, requires the sum of each coefficient times its integer to be at most
     /// `limit`.
     pub fn at_most(&mut self, guard: Lit, terms: &[(i64, Int)], limit: i64) {
-        if !self.domains().holds(!guard) {
-            let reduced = self.reduce(terms, limit);
-            self.post(guard, reduced);
+        if self.domains().holds(!guard) {
+            return;
         }
+        let (mut terms, mut limit) = self.merge(terms, limit);
+        let highest = |side: Side| -self.domains().bound(side.opposite());
+        let most: i128 = terms.iter().map(|&(factor, side)| factor * highest(side) as i128).sum();
+        let excess = most - limit;
+        if excess <= 0 {
+            return;
+        }
+        // A term that satisfies the inequality by leaving its highest value is a condition on it.
+        let mut conditions = vec![guard];
+        for (factor, side) in terms.extract_if(.., |term| term.0 >= excess) {
+            conditions.push(side.at_least(highest(side)));
+            limit -= factor * i128::from(highest(side));
+        }
+        let divisor = terms.iter().fold(0, |divisor, term| term.0.gcd(&divisor)).max(1);
+        terms.iter_mut().for_each(|term| term.0 /= divisor);
+        self.post(&conditions, terms, limit.div_euclid(divisor));
     }
 
-    /// A statement that holds exactly when the sum of the terms is at most `limit`.
-    pub fn is_at_most(&mut self, terms: &[(i64, Int)], limit: i64) -> Lit {
-        match self.reduce(terms, limit) {
-            Reduced::Statement(lit) => lit,
-            Reduced::Terms(terms, limit) => {
-                let holds = self.choice();
-                let negated = terms.iter().map(|&(factor, side)| (factor, side.opposite()));
-                self.post(!holds, Reduced::Terms(negated.collect(), -limit - 1));
-                self.post(holds, Reduced::Terms(terms, limit));
-                holds
+    fn post(&mut self, conditions: &[Lit], terms: Vec<(i128, Side)>, limit: i128) {
+        let least = terms.iter().map(|&(factor, side)| factor * self.domains().bound(side) as i128);
+        let unless = conditions.iter().map(|&condition| !condition);
+        match terms[..] {
+            _ if least.sum::<i128>() > limit => self.clause(unless),
+            [(_, side)] => self.clause(unless.chain([!side.at_least(limit as i64 + 1)])),
+            [(1, from), (1, to)] => {
+                let (guard, weight) = (self.all(conditions), -limit as i64);
+                self.encoding.engine.add_edge(Edge { from, to: to.opposite(), weight, guard });
+            }
+            _ => {
+                let guard = self.all(conditions);
+                self.encoding.engine.add_sum(Sum { guard, terms: terms.into(), limit });
             }
         }
     }
 
-    fn post(&mut self, guard: Lit, reduced: Reduced) {
-        let guard = if self.domains().holds(guard) { Lit::TRUE } else { guard };
-        match reduced {
-            Reduced::Statement(lit) => self.clause([!guard, lit]),
-            Reduced::Terms(terms, limit) => match terms[..] {
-                [(1, from), (1, to)] => {
-                    let edge = Edge { from, to: to.opposite(), weight: -limit as i64, guard };
-                    self.encoding.engine.add_edge(edge);
-                }
-                _ => self.encoding.engine.add_sum(Sum { guard, terms: terms.into(), limit }),
-            },
-        }
-    }
-
-    fn reduce(&self, terms: &[(i64, Int)], limit: i64) -> Reduced {
+    /// The terms with positive coefficients on distinct variables, and the limit less the rest.
+    fn merge(&self, terms: &[(i64, Int)], limit: i64) -> (Vec<(i128, Side)>, i128) {
         let domains = self.domains();
         let (mut limit, mut signed) = (i128::from(limit), Vec::with_capacity(terms.len()));
         for &(factor, int) in terms {
@@ -74,20 +73,6 @@ impl Encoder<'_> {
             let side = if factor < 0 { run[0].1.opposite() } else { run[0].1 };
             (factor != 0).then_some((factor.abs(), side))
         });
-        let mut terms: Vec<(i128, Side)> = merged.collect();
-        let divisor = terms.iter().fold(0, |divisor, term| term.0.gcd(&divisor)).max(1);
-        terms.iter_mut().for_each(|term| term.0 /= divisor);
-        limit = limit.div_euclid(divisor);
-        let total = |bound: &dyn Fn(Side) -> i64| -> i128 {
-            terms.iter().map(|&(factor, side)| factor * i128::from(bound(side))).sum()
-        };
-        match terms[..] {
-            _ if total(&|side| domains.bound(side)) > limit => Reduced::Statement(Lit::FALSE),
-            _ if total(&|side| -domains.bound(side.opposite())) <= limit => {
-                Reduced::Statement(Lit::TRUE)
-            }
-            [(_, side)] => Reduced::Statement(!side.at_least(limit as i64 + 1)),
-            _ => Reduced::Terms(terms, limit),
-        }
+        (merged.collect(), limit)
     }
 }

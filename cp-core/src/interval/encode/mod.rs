@@ -53,6 +53,7 @@ pub struct Encoder<'a> {
 struct Known {
     equalities: FxHashMap<VarId, Box<[Lit]>>,
     lookups: FxHashMap<(VarId, Box<[i64]>), Int>,
+    conjunctions: FxHashMap<Vec<Lit>, Lit>,
     ends: FxHashMap<(Int, Int), Int>,
     orders: FxHashMap<([Int; 4], [Lit; 3]), [Lit; 2]>,
 }
@@ -78,7 +79,7 @@ impl Encoder<'_> {
     }
 
     /// Adds a statement that is free to hold or not.
-    pub fn choice(&mut self) -> Lit {
+    fn choice(&mut self) -> Lit {
         let choice = self.integer(0, 1).at_least(1);
         self.encoding.choices.push(choice);
         choice
@@ -113,8 +114,10 @@ impl Encoder<'_> {
         match open[..] {
             [] => Lit::TRUE,
             [only] => only,
+            _ if let Some(&all) = self.known.conjunctions.get(&open) => all,
             _ => {
                 let all = self.choice();
+                self.known.conjunctions.insert(open.clone(), all);
                 open.iter().for_each(|&lit| self.clause([!all, lit]));
                 self.clause(open.iter().map(|&lit| !lit).chain([all]));
                 all

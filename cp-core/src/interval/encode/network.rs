@@ -30,7 +30,11 @@ impl<'a> Encoding<'a> {
     ) -> Result<Self, Halt> {
         let mut encoder = Encoder::new(network, memory_limit);
         for &size in network.sizes() {
-            let int = encoder.integer(0, size as i64 - 1);
+            let int = if size == 2 {
+                encoder.choice().subject()
+            } else {
+                encoder.integer(0, size as i64 - 1)
+            };
             encoder.encoding.variables.push(int);
             encoder.encoding.engine.account(meter)?;
         }
