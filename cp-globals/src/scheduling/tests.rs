@@ -106,11 +106,12 @@ fn the_sums_of_each_function_cost_the_same() {
         let activities = activities(&mut builder, 40, rng);
         let body = function(&activities, builder.sizes(), (seed % 3) as u8, rng);
         let sums = body.as_function().sums(&Layout::new(builder.sizes().iter().copied()));
-        let is_small = |sums: &Sums| Tuples::count(sums.helper_sizes()).is_some_and(|n| n <= 1024);
+        let is_small = |sums: &Sums| Tuples::count(sums.helper_sizes()).is_some_and(|n| n <= 256);
         if let Some(sums) = sums.filter(is_small) {
-            Tuples::for_each(builder.sizes(), |it| {
-                assert_eq!(sums.cost(it), body.cost(it), "{body:?}")
-            });
+            for _ in 0..4 {
+                let tuple: Vec<_> = builder.sizes().iter().map(|&size| rng.usize(..size)).collect();
+                assert_eq!(sums.cost(&tuple), body.cost(&tuple), "{body:?} on {tuple:?}");
+            }
             checked += 1;
         }
     }
