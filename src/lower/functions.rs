@@ -10,7 +10,8 @@ use rustc_hash::FxBuildHasher;
 
 use super::Lowering;
 use super::state::fit;
-use super::wrappers::{Complement, Squared, Switched};
+use super::switched::Switched;
+use super::wrappers::{Complement, Squared};
 use crate::error::Fault;
 use crate::rules::{Definition, distinct};
 
@@ -34,7 +35,7 @@ impl Lowering<'_> {
     pub(crate) fn add_priced(&mut self, scope: &[VarId], body: Body) -> Result<(), Fault> {
         self.note_cost(body.as_function().max_cost());
         let Some((switch, on)) = self.switch.clone() else { return self.define(scope, body) };
-        let scope = [scope, &[switch]].concat();
+        let scope = [&[switch], scope].concat();
         let body = Body::global(Switched { inner: body, on });
         let body = if self.is_small(&scope) { self.tabulated(&scope, &body)? } else { body };
         self.define(&scope, body)

@@ -5,6 +5,7 @@ mod linear;
 mod logic;
 mod state;
 mod sums;
+mod switched;
 mod weighing;
 mod wrappers;
 

@@ -187,7 +187,8 @@ impl<'m> Lowering<'m> {
     }
 
     /// The cost of a table's cell, `None` being forbidden.
-    pub(crate) fn price_cell(&self, amount: Option<i128>) -> Result<cp_core::Cost, Fault> {
+    pub(crate) fn price_cell(&mut self, amount: Option<i128>) -> Result<cp_core::Cost, Fault> {
+        self.meter.spend(4)?;
         amount.map_or(Ok(if self.is_relaxed { 0 } else { TOP }), |amount| self.price(amount))
     }
 

@@ -1,10 +1,12 @@
 //! Rules that users define in code.
 
+use std::fmt;
 use std::sync::Arc;
 
+use cp_core::interval::IntervalFunction;
 use cp_core::{Body, Cost, Slope, VarId};
 
-use super::{Definition, Post, Poster, Report, opaque_debug};
+use super::{Definition, Post, Poster, Report};
 use crate::error::Fault;
 use crate::expr::narrow;
 use crate::lower::Lowering;
@@ -60,6 +62,15 @@ pub trait CostFunction: Send + Sync + Sized + 'static {
     /// A violation that is never exceeded with this many variables.
     fn max_cost(&self, variables: usize) -> u64;
 
+    /// A violation that cannot be avoided while each variable lies from its value in `first` to
+    /// its value in `last`, in the order of its domain.
+    ///
+    /// It lets the search discard whole stretches of ranges that are too wide to list.
+    fn lower_bound(&self, first: &[Self::Value], last: &[Self::Value]) -> u64 {
+        let _ = (first, last);
+        0
+    }
+
     /// Applies the function to variables, as a rule or as an amount to minimize.
     fn on(self, vars: impl VarList<Value = Self::Value>) -> Custom<Self> {
         Custom { function: self, vars: vars.into_vars() }
@@ -73,8 +84,8 @@ pub struct Custom<F: CostFunction> {
     vars: Vec<Var<F::Value>>,
 }
 
-impl<F: CostFunction> std::fmt::Debug for Custom<F> {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+impl<F: CostFunction> fmt::Debug for Custom<F> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_struct("Custom").field("vars", &self.vars).finish_non_exhaustive()
     }
 }
@@ -87,72 +98,109 @@ impl<F: CostFunction> Post for Custom<F> {
     fn post(self, poster: &mut Poster) -> Result<(), Fault> {
         let catalog = poster.catalog();
         let domains = self.vars.iter().map(|&var| catalog.shared_values(var));
-        let domains: Vec<Values<F::Value>> = domains.collect::<Result<_, _>>()?;
-        let max_cost = self.function.max_cost(domains.len());
-        let cost = move |tuple: &[usize]| {
-            let values = domains.iter().zip(tuple).map(|(domain, &at)| domain.0.get(at));
-            self.function.cost(&values.collect::<Vec<_>>())
-        };
-        let name = std::any::type_name::<F>();
-        poster.add(Applied {
-            scope: catalog.ids(&self.vars)?,
-            name,
-            cost: Arc::new(cost),
-            max_cost,
-        });
+        let bound = Bound { function: self.function, domains: domains.collect::<Result<_, _>>()? };
+        poster.add(Applied { scope: catalog.ids(&self.vars)?, bound: Arc::new(bound) });
         Ok(())
     }
 }
 
-type Erased = Arc<dyn Fn(&[usize]) -> u64 + Send + Sync>;
-
-struct Applied {
-    scope: Vec<VarId>,
-    name: &'static str,
-    cost: Erased,
-    max_cost: u64,
+/// A function with its variables' domains, so that it can be called on positions.
+struct Bound<F: CostFunction> {
+    function: F,
+    domains: Vec<Values<F::Value>>,
 }
-opaque_debug!(Applied);
 
-impl Definition for Applied {
+impl<F: CostFunction> Bound<F> {
+    fn decode(&self, positions: impl Iterator<Item = usize>) -> Vec<F::Value> {
+        self.domains.iter().zip(positions).map(|(domain, at)| domain.0.get(at)).collect()
+    }
+
+    fn cost(&self, positions: impl Iterator<Item = usize>) -> u64 {
+        self.function.cost(&self.decode(positions))
+    }
+}
+
+impl<F: CostFunction> fmt::Debug for Bound<F> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let path = std::any::type_name::<F>().split('<').next().unwrap_or_default();
+        formatter.write_str(path.rsplit("::").next().unwrap_or(path))
+    }
+}
+
+struct Applied<F: CostFunction> {
+    scope: Vec<VarId>,
+    bound: Arc<Bound<F>>,
+}
+
+impl<F: CostFunction> fmt::Debug for Applied<F> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.bound.fmt(formatter)
+    }
+}
+
+impl<F: CostFunction> Definition for Applied<F> {
     fn scope(&self) -> Vec<VarId> {
         self.scope.clone()
     }
 
     fn measure(&self, values: &[usize], report: &mut Report) {
-        let tuple: Vec<usize> = self.scope.iter().map(|&id| values[id]).collect();
-        report((self.cost)(&tuple).into(), &self.scope);
+        report(self.bound.cost(self.scope.iter().map(|&id| values[id])).into(), &self.scope);
     }
 
     fn describe(&self, catalog: &Catalog) -> String {
-        let path = self.name.split('<').next().unwrap_or_default();
-        format!("{}({})", path.rsplit("::").next().unwrap_or(path), catalog.names(&self.scope))
+        format!("{self:?}({})", catalog.names(&self.scope))
     }
 
     fn lower(&self, out: &mut Lowering) -> Result<(), Fault> {
         if out.tabulate_if_small(self)? {
             return Ok(());
         }
-        let slope = out.slope();
-        let limit = if slope == Slope::Hard { 1 } else { narrow(self.max_cost.into())? };
-        out.add(&self.scope, Body::global(Priced { cost: self.cost.clone(), slope, limit }))
+        let (slope, most) = (out.slope(), self.bound.function.max_cost(self.scope.len()));
+        let limit = if slope == Slope::Hard { 1 } else { narrow(most.into())? };
+        out.add(&self.scope, Body::global(Priced { bound: self.bound.clone(), slope, limit }))
     }
 }
 
-struct Priced {
-    cost: Erased,
+struct Priced<F: CostFunction> {
+    bound: Arc<Bound<F>>,
     slope: Slope,
     limit: i64,
 }
-opaque_debug!(Priced);
 
-impl cp_core::CostFunction for Priced {
-    fn cost(&self, tuple: &[usize]) -> Cost {
+impl<F: CostFunction> Priced<F> {
+    fn price(&self, violation: u64) -> Cost {
         // A function that passes its own limit is cut off here, and then fails the final check.
-        self.slope.cost((self.cost)(tuple).min(self.limit as u64) as i64)
+        self.slope.cost(violation.min(self.limit as u64) as i64)
+    }
+}
+
+impl<F: CostFunction> fmt::Debug for Priced<F> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.bound.fmt(formatter)
+    }
+}
+
+impl<F: CostFunction> cp_core::CostFunction for Priced<F> {
+    fn cost(&self, tuple: &[usize]) -> Cost {
+        self.price(self.bound.cost(tuple.iter().copied()))
     }
 
     fn max_cost(&self) -> Cost {
         if self.slope == Slope::Hard { 0 } else { self.slope.cost(self.limit) }
+    }
+
+    fn on_intervals(&self) -> Option<&dyn IntervalFunction> {
+        Some(self)
+    }
+}
+
+impl<F: CostFunction> IntervalFunction for Priced<F> {
+    fn minimum(&self, ranges: &[(usize, usize)]) -> Cost {
+        let (first, last) = (ranges.iter().map(|at| at.0), ranges.iter().map(|at| at.1));
+        self.price(if first.clone().eq(last.clone()) {
+            self.bound.cost(first)
+        } else {
+            self.bound.function.lower_bound(&self.bound.decode(first), &self.bound.decode(last))
+        })
     }
 }

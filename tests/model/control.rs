@@ -1,0 +1,121 @@
+//! Limits, callbacks, threads and changes to a model.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use softcp::prelude::*;
+use softcp::{Alternatives, Assignment, CancelHandle, Conflict, Error, Solver, StopReason};
+
+/// A model with many solutions that takes long to prove.
+fn frustrated() -> (Model, Vec<Var<u8>>) {
+    let (mut model, mut rng) = (Model::new(), fastrand::Rng::with_seed(5));
+    let x = model.vars("x", 45, 0..5);
+    for (index, &later) in x.iter().enumerate() {
+        for &earlier in &x[..index] {
+            model.minimize("pairs", table((earlier, later), |_| rng.u8(..20)));
+        }
+    }
+    (model, x)
+}
+
+#[test]
+fn everything_an_application_keeps_can_cross_threads() {
+    fn shared<T: Send + Sync + 'static>() {}
+    fn sent<T: Send + 'static>() {}
+    shared::<(Model, Outcome, Solution, Assignment, Conflict, Error, Grid<Var<bool>>)>();
+    sent::<(Solver<'static>, Alternatives<'static>)>();
+}
+
+#[test]
+fn a_callback_can_cancel_and_the_best_solution_is_kept() {
+    let (stop, mut costs) = (CancelHandle::new(), Vec::new());
+    let solver = frustrated().0.solver().cancel_with(stop.clone()).on_solution(|solution| {
+        costs.push(solution.cost());
+        stop.cancel();
+    });
+    let outcome = solver.solve().unwrap();
+    assert_eq!((outcome.status(), outcome.stop_reason()), (Status::Feasible, StopReason::Cancelled));
+    assert!(costs.is_sorted_by(|earlier, later| earlier > later));
+    assert_eq!((outcome.cost(), outcome.statistics().solutions), (costs.last().copied(), costs.len() as u64));
+}
+
+#[test]
+fn limits_say_why_the_search_stopped() {
+    let model = frustrated().0;
+    let outcome = model.solver().time_limit(std::time::Duration::ZERO).solve().unwrap();
+    assert_eq!((outcome.status(), outcome.stop_reason()), (Status::Unknown, StopReason::TimeLimit));
+    let outcome = model.solver().absolute_gap(9000.5).solve().unwrap();
+    assert_eq!(outcome.stop_reason(), StopReason::GapLimit);
+    assert!(outcome.cost().unwrap() - outcome.bound().unwrap() <= 9000);
+    let outcome = model.solver().relative_gap(0.95).solve().unwrap();
+    assert_eq!(outcome.stop_reason(), StopReason::GapLimit);
+    assert!(outcome.bound().unwrap().to_f64() >= 0.05 * outcome.cost().unwrap().to_f64());
+}
+
+#[test]
+fn solves_run_at_once_and_repeat() {
+    let (model, x) = frustrated();
+    let run = |threads| {
+        let solver = model.solver().threads(threads).repeatable(true).seed(3).work_limit(30_000_000);
+        let outcome = solver.solve().unwrap();
+        (outcome.stop_reason(), outcome.best().unwrap().get(&x))
+    };
+    let answers = std::thread::scope(|scope| {
+        [1, 1, 2, 2].map(|threads| scope.spawn(move || run(threads))).map(|run| run.join().unwrap())
+    });
+    assert_eq!((answers[0].0, &answers[0], &answers[2]), (StopReason::WorkLimit, &answers[1], &answers[3]));
+}
+
+#[test]
+fn a_panic_in_a_callback_reaches_the_caller() {
+    let solver = frustrated().0.solver().threads(2).on_solution(|_| std::panic::panic_any(7_u8));
+    let panic = catch_unwind(AssertUnwindSafe(|| solver.solve())).unwrap_err();
+    assert_eq!(panic.downcast_ref(), Some(&7_u8));
+}
+
+#[test]
+fn a_conflict_cut_short_still_clashes() {
+    let mut model = Model::new();
+    let x = model.vars("x", 12, 0..10);
+    model.require("rising", Line::new(&x).windows().map(|[a, b]| a.less_than(b)));
+    let mut cut_short = 0;
+    for steps in (0..40).map(|power| 1.5_f64.powi(power) as u64) {
+        match model.solver().work_limit(steps).conflict() {
+            Ok(Some(conflict)) if conflict.is_minimal() => assert_eq!(conflict.rules().len(), 10),
+            Ok(Some(conflict)) => cut_short += u32::from(conflict.rules().len() >= 10),
+            other => assert_eq!(other.unwrap_err(), Error::Stopped(StopReason::WorkLimit)),
+        }
+    }
+    assert!(cut_short > 0);
+}
+
+#[test]
+fn a_model_can_change_between_solves() {
+    let mut model = Model::new();
+    let x = model.var("x", 0..=5);
+    model.penalize("low", 2, x.at_most(1));
+    model.penalize("high", 1, x.at_least(4));
+    let first = model.solve().unwrap().into_best().unwrap();
+    assert_eq!((first.get(x), model.set_weight("high", 3)), (1, 1));
+    assert_eq!((first.cost(), model.evaluate(&first).unwrap().cost()), (3.into(), 9.into()));
+
+    let y = model.var("y", 0..=5);
+    model.require("same", y.same_as(x));
+    assert_eq!(model.solver().start_from(&first).solve().unwrap().best().unwrap().get((x, y)), (4, 4));
+    model.pin(x, 5);
+    model.pin_to((x, y), &first);
+    assert_eq!(model.remove("high"), 1);
+    assert_eq!(model.solve().unwrap().best().unwrap().to_string(), "x = 1\ny = 1\n");
+}
+
+#[test]
+fn a_long_chain_needs_little_stack() {
+    let solve = || {
+        let mut model = Model::new();
+        let x = model.vars("x", 30_000, 0..3);
+        model.require("differ", Line::new(&x).windows().map(|[a, b]| a.differs_from(b)));
+        model.minimize("size", total(&x));
+        model.solve().unwrap().cost()
+    };
+    let thread = std::thread::Builder::new().stack_size(256 << 10).spawn(solve).unwrap();
+    assert_eq!(thread.join().unwrap(), Some(15_000.into()));
+}

@@ -1,0 +1,11 @@
+//! The typed model, through its public API only.
+
+mod brute_force;
+mod control;
+mod macros;
+mod mistakes;
+mod random;
+mod random_logic;
+mod random_rules;
+#[cfg(feature = "serde")]
+mod saved;
