@@ -124,10 +124,13 @@ fn atom(input: ParseStream) -> Result<Node> {
 }
 
 impl Node {
+    /// It calls functions, not methods, so that a known value type reaches the closures inside.
     fn generate(&self) -> TokenStream {
         let chain = |parts: &[Self], method: TokenStream| {
             let parts = parts.iter().map(Self::generate);
-            parts.reduce(|chain, part| quote!(#chain.#method(#part))).unwrap_or_default()
+            parts
+                .reduce(|chain, part| quote!(::softcp::Pattern::#method(#chain, #part)))
+                .unwrap_or_default()
         };
         match self {
             Self::Any => quote!(::softcp::Pattern::any()),
@@ -147,7 +150,7 @@ impl Node {
             Self::Repeat(inner, min, max) => {
                 let (inner, max) = (inner.generate(), max.map(|max| quote!(Some(#max))));
                 let max = max.unwrap_or(quote!(None));
-                quote!(#inner.repeat(#min, ::core::option::Option::#max))
+                quote!(::softcp::Pattern::repeat(#inner, #min, ::core::option::Option::#max))
             }
         }
     }

@@ -45,15 +45,18 @@ impl CostFunction for Switched {
     }
 
     fn sums(&self, layout: &Layout) -> Option<Sums> {
-        let (inner, mut sums) = (self.inner.as_function().sums(&inner_layout(layout))?, Sums::new(layout));
+        let (inner, mut sums) =
+            (self.inner.as_function().sums(&inner_layout(layout))?, Sums::new(layout));
         inner.helper_sizes().iter().for_each(|&size| _ = sums.helper(size));
         for (terms, penalty) in inner.sums() {
             // With the switch off, each bound moves out of the sum's reach.
-            let reach = terms.iter().try_fold(0_i64, |reach, term| reach.checked_add(term.2.abs()))?;
+            let reach =
+                terms.iter().try_fold(0_i64, |reach, term| reach.checked_add(term.2.abs()))?;
             let Penalty { min, max, under, over, .. } = *penalty;
             let mut add = |shift: i64, side: Penalty| {
                 let off = (0..self.on.len()).filter(|&value| self.on[value] == 0);
-                let moved = terms.iter().map(|&(position, value, weight)| (position + 1, value, weight));
+                let moved =
+                    terms.iter().map(|&(position, value, weight)| (position + 1, value, weight));
                 sums.add(off.map(|value| (0, value, shift)).chain(moved), side);
             };
             if min > -reach {
@@ -143,7 +146,8 @@ impl Oracle for EitherWay<'_> {
             }
         }
         for (value, marginal) in switch_marginals.iter_mut().enumerate() {
-            *marginal = cost::add(switch_offsets[value], if self.on[value] != 0 { ruled } else { free });
+            *marginal =
+                cost::add(switch_offsets[value], if self.on[value] != 0 { ruled } else { free });
         }
         tuple[0] = on_value;
         if when_off <= when_on {
@@ -179,12 +183,17 @@ mod tests {
             let inner = match round % 3 {
                 0 => DenseTable::from_fn(&sizes[1..], |_| [0, 2, 7, TOP][rng.usize(..4)]).into(),
                 1 => Body::global(Groups::any(members, &[2, 1], penalty).unwrap()),
-                _ => Body::global(AllDifferent::new(Rows::identity(&sizes[1..]), Clash::Variables(2))),
+                _ => Body::global(AllDifferent::new(
+                    Rows::identity(&sizes[1..]),
+                    Clash::Variables(2),
+                )),
             };
             let switched = Switched { inner, on: (0..3).map(|_| rng.i64(0..=1)).collect() };
             check_function(&switched, &sizes, &mut rng);
             if let Some(sums) = switched.sums(&Layout::new(sizes)) {
-                Tuples::for_each(&sizes, |tuple| assert_eq!(sums.cost(tuple), switched.cost(tuple)));
+                Tuples::for_each(&sizes, |tuple| {
+                    assert_eq!(sums.cost(tuple), switched.cost(tuple))
+                });
             }
         }
     }

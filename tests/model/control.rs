@@ -33,9 +33,15 @@ fn a_callback_can_cancel_and_the_best_solution_is_kept() {
         stop.cancel();
     });
     let outcome = solver.solve().unwrap();
-    assert_eq!((outcome.status(), outcome.stop_reason()), (Status::Feasible, StopReason::Cancelled));
+    assert_eq!(
+        (outcome.status(), outcome.stop_reason()),
+        (Status::Feasible, StopReason::Cancelled)
+    );
     assert!(costs.is_sorted_by(|earlier, later| earlier > later));
-    assert_eq!((outcome.cost(), outcome.statistics().solutions), (costs.last().copied(), costs.len() as u64));
+    assert_eq!(
+        (outcome.cost(), outcome.statistics().solutions),
+        (costs.last().copied(), costs.len() as u64)
+    );
 }
 
 #[test]
@@ -55,14 +61,18 @@ fn limits_say_why_the_search_stopped() {
 fn solves_run_at_once_and_repeat() {
     let (model, x) = frustrated();
     let run = |threads| {
-        let solver = model.solver().threads(threads).repeatable(true).seed(3).work_limit(30_000_000);
+        let solver =
+            model.solver().threads(threads).repeatable(true).seed(3).work_limit(30_000_000);
         let outcome = solver.solve().unwrap();
         (outcome.stop_reason(), outcome.best().unwrap().get(&x))
     };
     let answers = std::thread::scope(|scope| {
         [1, 1, 2, 2].map(|threads| scope.spawn(move || run(threads))).map(|run| run.join().unwrap())
     });
-    assert_eq!((answers[0].0, &answers[0], &answers[2]), (StopReason::WorkLimit, &answers[1], &answers[3]));
+    assert_eq!(
+        (answers[0].0, &answers[0], &answers[2]),
+        (StopReason::WorkLimit, &answers[1], &answers[3])
+    );
 }
 
 #[test]
@@ -100,7 +110,10 @@ fn a_model_can_change_between_solves() {
 
     let y = model.var("y", 0..=5);
     model.require("same", y.same_as(x));
-    assert_eq!(model.solver().start_from(&first).solve().unwrap().best().unwrap().get((x, y)), (4, 4));
+    assert_eq!(
+        model.solver().start_from(&first).solve().unwrap().best().unwrap().get((x, y)),
+        (4, 4)
+    );
     model.pin(x, 5);
     model.pin_to((x, y), &first);
     assert_eq!(model.remove("high"), 1);

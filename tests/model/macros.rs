@@ -49,10 +49,14 @@ fn derived_variables_are_named_read_and_written() {
         r#type: vec![[Shift::values()]],
         pairs: Grid::filled(["A"], 1, PairShape(bool::values(), [vec![], vec![7]].into())),
     });
-    let plan = Plan { r#type: vec![[Late]], pairs: Grid::from_fn(["A"], 1, |_, _| Pair(true, vec![7])) };
+    let plan =
+        Plan { r#type: vec![[Late]], pairs: Grid::from_fn(["A"], 1, |_, _| Pair(true, vec![7])) };
     let solution = model.evaluate(model.assignment().with(&vars, &plan)).unwrap();
     assert_eq!(solution.get(&vars), plan);
-    assert_eq!(solution.to_string(), "type[0][0] = Late\npairs[A, 0].0 = true\npairs[A, 0].1 = [7]\n");
+    assert_eq!(
+        solution.to_string(),
+        "type[0][0] = Late\npairs[A, 0].0 = true\npairs[A, 0].1 = [7]\n"
+    );
 }
 
 #[test]
@@ -88,7 +92,10 @@ fn rules_outlive_loop_indices_and_scale_to_wide_ranges() {
     let shift = model.var("shift", Shift::values());
     let (lengths, end) = (vec![1_000_000_000_u64, 5, 7], start[2] + 7);
     model.require("order", (0..2).map(|i| rule!(start[i] + lengths[i] <= start[i + 1])));
-    model.require("late start", rule!(shift.hours() > 6 || start[0].abs_diff(start[2]) >= 3_000_000_000));
+    model.require(
+        "late start",
+        rule!(shift.hours() > 6 || start[0].abs_diff(start[2]) >= 3_000_000_000),
+    );
     model.require("deadline", rule!(end < 2_000_000_000));
     model.minimize("end", end);
     let best = model.solve().unwrap().into_best().unwrap();
@@ -119,7 +126,8 @@ fn cost_functions_take_one_variable_or_several() {
     }
 
     let mut model = Model::new();
-    let (first, second) = (model.var("first", Shift::values()), model.var("second", Domain::values()));
+    let (first, second) =
+        (model.var("first", Shift::values()), model.var("second", Domain::values()));
     model.require("staffed", staffed((first, second), "ward".into()));
     model.minimize("pay", pay(first, 0.1));
     assert_eq!(model.solve().unwrap().cost().unwrap().to_string(), "0.6");

@@ -43,9 +43,12 @@ fn bad_tables_are_refused() {
     assert_refused("rule \"prices\" has 3 items where `x` needs 4", |model, x| {
         model.minimize("prices", dense_table(x, [1, 2, 3]));
     });
-    assert_refused("rule \"prices\" gives `x` the value 9, which is not in its domain", |model, x| {
-        model.minimize("prices", sparse_table(x, 0, [(9, 1)]));
-    });
+    assert_refused(
+        "rule \"prices\" gives `x` the value 9, which is not in its domain",
+        |model, x| {
+            model.minimize("prices", sparse_table(x, 0, [(9, 1)]));
+        },
+    );
     assert_refused("rule \"big\" needs a table over `y[0..=29]` with more than", |model, _| {
         let y = model.vars("y", 30, 0..4);
         model.minimize("big", table(&y, |values| values[0]));
@@ -58,8 +61,12 @@ fn bad_tables_are_refused() {
 
 #[test]
 fn bad_numbers_are_refused() {
-    assert_refused("rule \"wages\" is not valid", |model, x| _ = model.minimize("wages", x).weight(f64::NAN));
-    assert_refused("rule \"wages\" overflows", |model, x| _ = model.minimize("wages", x * i64::MAX * i64::MAX * 9));
+    assert_refused("rule \"wages\" is not valid", |model, x| {
+        _ = model.minimize("wages", x).weight(f64::NAN)
+    });
+    assert_refused("rule \"wages\" overflows", |model, x| {
+        _ = model.minimize("wages", x * i64::MAX * i64::MAX * 9)
+    });
     assert_refused("rule \"dear\" overflows", |model, x| {
         model.penalize("cheap", 1, x.is(0));
         model.penalize("dear", i64::MAX, x.is(1));
@@ -124,7 +131,10 @@ fn assignments_must_be_whole_and_in_their_domains() {
     let error = |assignment| model.evaluate(assignment).unwrap_err().to_string();
     assert_eq!(error(model.assignment().with(x[0], &1)), "the assignment gives no value to `x[1]`");
     assert!(error(model.assignment().with(&x, &vec![1, 5])).contains("gives `x[1]` the value 5"));
-    assert!(error(model.assignment().with(&x, &vec![1])).contains("has 1 items where `x[0..=1]` needs 2"));
+    assert!(
+        error(model.assignment().with(&x, &vec![1]))
+            .contains("has 1 items where `x[0..=1]` needs 2")
+    );
 }
 
 #[test]

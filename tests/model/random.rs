@@ -44,18 +44,24 @@ impl Case {
     pub(crate) fn new(seed: u64, width: Width) -> Self {
         let (mut rng, mut model) = (Rng::with_seed(seed), Model::new());
         let choices: [&[i64]; 5] = [&[0, 1, 2], &[0, 1, 2], &[0, 1], &[2, -1, 1], &[1]];
-        let domains: Vec<_> = (0..rng.usize(1..=5)).map(|_| choices[rng.usize(..5)].to_vec()).collect();
+        let domains: Vec<_> =
+            (0..rng.usize(1..=5)).map(|_| choices[rng.usize(..5)].to_vec()).collect();
         let declare = |(index, domain): (usize, &Vec<i64>)| {
-            let var = model.var(&format!("x{index}"), match width {
-                Width::Tight => Values::from(domain),
-                Width::Intervals if index % 3 != 2 => Values::range(-1_000_000..=1_000_000),
-                _ => Values::range(-3..=14),
-            });
+            let var = model.var(
+                &format!("x{index}"),
+                match width {
+                    Width::Tight => Values::from(domain),
+                    Width::Intervals if index % 3 != 2 => Values::range(-1_000_000..=1_000_000),
+                    _ => Values::range(-3..=14),
+                },
+            );
             model.require("domain", var.is_in(domain.clone()));
             var
         };
-        let (vars, has_levels) = (domains.iter().enumerate().map(declare).collect(), rng.u8(..4) == 0);
-        let mut case = Self { rng, width, model, vars, domains, statements: Vec::new(), has_levels };
+        let (vars, has_levels) =
+            (domains.iter().enumerate().map(declare).collect(), rng.u8(..4) == 0);
+        let mut case =
+            Self { rng, width, model, vars, domains, statements: Vec::new(), has_levels };
         (0..case.rng.usize(1..=4)).for_each(|_| add_rule(&mut case));
         case
     }
@@ -64,7 +70,10 @@ impl Case {
     pub(crate) fn scope(&mut self) -> (Vec<usize>, Vec<Var<i64>>) {
         let mut indices: Vec<usize> = (0..self.vars.len()).collect();
         match self.rng.u8(..6) {
-            0 => indices = (0..self.rng.usize(..5)).map(|_| self.rng.usize(..indices.len())).collect(),
+            0 => {
+                indices =
+                    (0..self.rng.usize(..5)).map(|_| self.rng.usize(..indices.len())).collect()
+            }
             1 => self.rng.shuffle(&mut indices),
             _ => {}
         }
@@ -73,12 +82,17 @@ impl Case {
     }
 
     /// Requires or penalizes a rule, sometimes only under a condition.
-    pub(crate) fn rule(&mut self, rule: impl Rule, violations: impl Fn(&[i64]) -> Vec<i64> + 'static) {
+    pub(crate) fn rule(
+        &mut self,
+        rule: impl Rule,
+        violations: impl Fn(&[i64]) -> Vec<i64> + 'static,
+    ) {
         let (guard, applies) = self.condition(1);
         let (is_guarded, weight) = (self.rng.u8(..4) == 0, self.weight());
         let weight = Some(weight).filter(|_| self.rng.u8(..3) > 0);
         let meaning = move |values: &[i64]| {
-            let amounts = violations(values).into_iter().map(|amount| Exact::from(i128::from(amount)));
+            let amounts =
+                violations(values).into_iter().map(|amount| Exact::from(i128::from(amount)));
             amounts.filter(|_| !is_guarded || applies(values)).collect()
         };
         self.state(weight, Box::new(meaning), true, |model, name| match is_guarded {
@@ -89,13 +103,21 @@ impl Case {
         });
     }
 
-    pub(crate) fn objective(&mut self, objective: impl Objective, may_square: bool, meaning: Meaning) {
+    pub(crate) fn objective(
+        &mut self,
+        objective: impl Objective,
+        may_square: bool,
+        meaning: Meaning,
+    ) {
         let weight = self.weight();
-        self.state(Some(weight), meaning, may_square, |model, name| model.minimize(name, objective));
+        self.state(Some(weight), meaning, may_square, |model, name| {
+            model.minimize(name, objective)
+        });
     }
 
     fn weight(&mut self) -> Exact {
-        let (numerator, denominator) = [(1, 1), (3, 1), (10, 1), (1, 2), (2, 3), (-1, 1), (0, 1)][self.rng.usize(..7)];
+        let (numerator, denominator) =
+            [(1, 1), (3, 1), (10, 1), (1, 2), (2, 3), (-1, 1), (0, 1)][self.rng.usize(..7)];
         Exact::new(numerator, denominator)
     }
 
@@ -110,7 +132,8 @@ impl Case {
         // Squares and levels of very wide ranges would overflow.
         let is_narrow = self.width != Width::Intervals;
         let is_squared = weight.is_some() && may_square && is_narrow && self.rng.u8(..4) == 0;
-        let priority = if self.has_levels && is_narrow && weight.is_some() { self.rng.i32(0..3) } else { 0 };
+        let priority =
+            if self.has_levels && is_narrow && weight.is_some() { self.rng.i32(0..3) } else { 0 };
         let mut stated = add(&mut self.model, &name).priority(priority);
         if let Some(weight) = weight {
             stated = stated.weight(Ratio::new(*weight.numer() as i64, *weight.denom() as i64));
@@ -123,7 +146,9 @@ impl Case {
 
     pub(crate) fn assignments(&self) -> Vec<Vec<i64>> {
         self.domains.iter().fold(vec![Vec::new()], |heads, domain| {
-            let extend = |head: &Vec<i64>| domain.iter().map(|&at| [&head[..], &[at]].concat()).collect::<Vec<_>>();
+            let extend = |head: &Vec<i64>| {
+                domain.iter().map(|&at| [&head[..], &[at]].concat()).collect::<Vec<_>>()
+            };
             heads.iter().flat_map(extend).collect()
         })
     }
@@ -152,7 +177,8 @@ impl Case {
 
 impl Statement {
     pub(crate) fn cost(&self, values: &[i64]) -> Exact {
-        let raised = (self.meaning)(values).into_iter().map(|at| if self.is_squared { at * at } else { at });
+        let raised =
+            (self.meaning)(values).into_iter().map(|at| if self.is_squared { at * at } else { at });
         raised.sum::<Exact>() * self.weight.unwrap_or(1.into())
     }
 }

@@ -19,10 +19,14 @@ impl Case {
             0 => (var + number, Box::new(move |x| x[index] + number)),
             1 => (number * var, Box::new(move |x| number * x[index])),
             2 => (total(vars), Box::new(move |x| at.iter().map(|&i| x[i]).sum())),
-            3 if self.width != Width::Intervals => {
-                (sum(vars, |v| 4 * (v % 2)), Box::new(move |x| at.iter().map(|&i| 4 * (x[i] % 2)).sum()))
-            }
-            3 | 4 => (count(vars, number), Box::new(move |x| at.iter().filter(|&&i| x[i] == number).count() as i64)),
+            3 if self.width != Width::Intervals => (
+                sum(vars, |v| 4 * (v % 2)),
+                Box::new(move |x| at.iter().map(|&i| 4 * (x[i] % 2)).sum()),
+            ),
+            3 | 4 => (
+                count(vars, number),
+                Box::new(move |x| at.iter().filter(|&&i| x[i] == number).count() as i64),
+            ),
             5 => {
                 let (condition, holds) = self.condition(depth - 1);
                 (Expr::from(condition) * number, Box::new(move |x| i64::from(holds(x)) * number))
@@ -50,29 +54,37 @@ impl Case {
             3 => (left.more_than(right), Box::new(move |x| (r(x) - l(x) + 1).max(0))),
             4 => (left.exactly(right), Box::new(move |x| (l(x) - r(x)).abs())),
             5 => (left.other_than(right), Box::new(move |x| (l(x) == r(x)).into())),
-            _ => (left.between(low, low + 2), Box::new(move |x| (low - l(x)).max(l(x) - low - 2).max(0))),
+            _ => (
+                left.between(low, low + 2),
+                Box::new(move |x| (low - l(x)).max(l(x) - low - 2).max(0)),
+            ),
         }
     }
 
     /// A condition that is not a bare comparison, so that its violation is 1.
     pub(crate) fn condition(&mut self, depth: u8) -> (Condition<'static>, Truth) {
-        let ((i, a), (j, b), (k, c), value) = (self.pick(), self.pick(), self.pick(), self.rng.i64(0..=3));
+        let ((i, a), (j, b), (k, c), value) =
+            (self.pick(), self.pick(), self.pick(), self.rng.i64(0..=3));
         match self.rng.u8(..if depth == 0 { 6 } else { 11 }) {
             0 => (a.is(value), Box::new(move |x| x[i] == value)),
             1 => (a.differs_from(b), Box::new(move |x| x[i] != x[j])),
-            2 if self.width != Width::Intervals => {
-                (predicate([a, b, c], |[a, b, c]| a * b >= c), Box::new(move |x| x[i] * x[j] >= x[k]))
-            }
+            2 if self.width != Width::Intervals => (
+                predicate([a, b, c], |[a, b, c]| a * b >= c),
+                Box::new(move |x| x[i] * x[j] >= x[k]),
+            ),
             2 | 3 => (
                 rule!(a + value <= 2 * b || !((a - c).abs() == 1 && b != 0)),
-                Box::new(move |x| x[i] + value <= 2 * x[j] || !((x[i] - x[k]).abs() == 1 && x[j] != 0)),
+                Box::new(move |x| {
+                    x[i] + value <= 2 * x[j] || !((x[i] - x[k]).abs() == 1 && x[j] != 0)
+                }),
             ),
             4..=6 => {
                 let (comparison, miss) = self.comparison(depth.saturating_sub(1));
                 (all([comparison]), Box::new(move |x| miss(x) == 0))
             }
             kind => {
-                let ((left, l), (right, r)) = (self.condition(depth - 1), self.condition(depth - 1));
+                let ((left, l), (right, r)) =
+                    (self.condition(depth - 1), self.condition(depth - 1));
                 match kind {
                     7 => (left.and(right), Box::new(move |x| l(x) && r(x))),
                     8 => (left.implies(right), Box::new(move |x| !l(x) || r(x))),

@@ -63,22 +63,30 @@ fn add_tally(case: &mut Case) {
         0 => {
             let (start, end) = (case.rng.bool(), case.rng.bool());
             let edges = [[Edges::Closed, Edges::OpenEnd], [Edges::OpenStart, Edges::Open]];
-            let rule = runs(vars, |v| v > 0).between(min, max).edges(edges[start as usize][end as usize]);
-            case.rule(rule, over(at, move |row| {
-                let pieces: Vec<&[i64]> = row.split(|&value| value <= 0).collect();
-                let excused = |i| (start && i == 0) || (end && i + 1 == pieces.len());
-                let real = pieces.iter().enumerate().filter(|(_, run)| !run.is_empty());
-                real.flat_map(|(i, run)| misses(run.len()).into_iter().skip(excused(i).into())).collect()
-            }));
+            let rule =
+                runs(vars, |v| v > 0).between(min, max).edges(edges[start as usize][end as usize]);
+            case.rule(
+                rule,
+                over(at, move |row| {
+                    let pieces: Vec<&[i64]> = row.split(|&value| value <= 0).collect();
+                    let excused = |i| (start && i == 0) || (end && i + 1 == pieces.len());
+                    let real = pieces.iter().enumerate().filter(|(_, run)| !run.is_empty());
+                    real.flat_map(|(i, run)| misses(run.len()).into_iter().skip(excused(i).into()))
+                        .collect()
+                }),
+            );
         }
         1 => {
             let width = case.rng.usize(1..=3);
-            let meaning = move |row: &[i64]| row.windows(width).map(positive).flat_map(misses).collect();
+            let meaning =
+                move |row: &[i64]| row.windows(width).map(positive).flat_map(misses).collect();
             case.rule(windows(vars, width, |v| v > 0).between(min, max), over(at, meaning));
         }
         _ => {
-            let (rule, whole) = (groups(vars.chunks(2), |v| v > 0).between(min, max), case.rng.bool());
-            let counts = move |group: &&[i64]| positive(group) >= if whole { group.len() } else { 1 };
+            let (rule, whole) =
+                (groups(vars.chunks(2), |v| v > 0).between(min, max), case.rng.bool());
+            let counts =
+                move |group: &&[i64]| positive(group) >= if whole { group.len() } else { 1 };
             let meaning = move |row: &[i64]| misses(row.chunks(2).filter(counts).count()).into();
             case.rule(if whole { rule.whole() } else { rule }, over(at, meaning));
         }
@@ -87,11 +95,15 @@ fn add_tally(case: &mut Case) {
 
 fn add_pattern(case: &mut Case) {
     let (at, vars) = case.scope();
-    let has = |value| case.width == Width::Padded || at.iter().any(|&i| case.domains[i].contains(&value));
+    let has =
+        |value| case.width == Width::Padded || at.iter().any(|&i| case.domains[i].contains(&value));
     match case.rng.u8(..3) {
         0 => {
-            let ends = |row: &[i64]| matches!(row, [.., 2, 1] | [.., 2, 0, 1] | [.., 2, 0, 0, 1] | [.., 0, -1 | 2]);
-            let meaning = move |row: &[i64]| (0..=row.len()).map(|end| ends(&row[..end]).into()).collect();
+            let ends = |row: &[i64]| {
+                matches!(row, [.., 2, 1] | [.., 2, 0, 1] | [.., 2, 0, 0, 1] | [.., 0, -1 | 2])
+            };
+            let meaning =
+                move |row: &[i64]| (0..=row.len()).map(|end| ends(&row[..end]).into()).collect();
             case.rule(pattern!(2 0{0,2} 1 | 0 !(0 | 1)).never_in(vars), over(at, meaning));
         }
         1 if has(0) && has(1) => {
@@ -101,11 +113,12 @@ fn add_pattern(case: &mut Case) {
                 let words = (1..=7).flat_map(|zeros| (0..=2).map(move |ones| word(zeros, ones)));
                 vec![words.filter_map(|word| distance(row, &word, by_edits)).min().unwrap_or(1)]
             };
-            let rule = pattern!(0+ 1? [1]?).matches(vars);
+            let rule = pattern!(0 + 1?[1]?).matches(vars);
             case.rule(if by_edits { rule.by_edit_distance() } else { rule }, over(at, meaning));
         }
         _ => {
-            let meaning = |row: &[i64]| row.windows(2).map(|pair| (pair[0] >= pair[1] + 1).into()).collect();
+            let meaning =
+                |row: &[i64]| row.windows(2).map(|pair| (pair[0] >= pair[1] + 1).into()).collect();
             case.rule(successions(vars, |earlier, later| earlier <= later), over(at, meaning));
         }
     }
@@ -121,7 +134,8 @@ fn distance(left: &[i64], right: &[i64], by_edits: bool) -> Option<i64> {
         let before = costs.clone();
         costs[0] += 1;
         for (j, other) in right.iter().enumerate() {
-            costs[j + 1] = (before[j] + i64::from(letter != other)).min(before[j + 1] + 1).min(costs[j] + 1);
+            costs[j + 1] =
+                (before[j] + i64::from(letter != other)).min(before[j + 1] + 1).min(costs[j] + 1);
         }
     }
     costs.pop()
@@ -130,26 +144,40 @@ fn distance(left: &[i64], right: &[i64], by_edits: bool) -> Option<i64> {
 fn add_distribution(case: &mut Case) {
     let (at, vars) = case.scope();
     let misses = |row: &[i64]| {
-        [(1, 1, 2), (2, 0, 1), (7, 0, 0)].map(|(v, min, max)| ((min - uses(row, v)).max(0), (uses(row, v) - max).max(0)))
+        [(1, 1, 2), (2, 0, 1), (7, 0, 0)]
+            .map(|(v, min, max)| ((min - uses(row, v)).max(0), (uses(row, v) - max).max(0)))
     };
     let counted = cardinality(&vars, [(1, 1..=2), (2, 0..=1), (7, 0..=0)]);
     match case.rng.u8(..5) {
         0 => {
-            let meaning = |row: &[i64]| [-1, 1, 2].map(|value| (uses(row, value) - 1).max(0)).into();
+            let meaning =
+                |row: &[i64]| [-1, 1, 2].map(|value| (uses(row, value) - 1).max(0)).into();
             case.rule(all_different(vars).except(0), over(at, meaning));
         }
         1 => {
-            let pairs = |row: &[i64]| (0..row.len()).map(|end| uses(&row[..end], row[end])).sum::<i64>();
-            case.rule(all_different(vars).by_pairs(), over(at, move |row| vec![1; pairs(row) as usize]));
+            let pairs =
+                |row: &[i64]| (0..row.len()).map(|end| uses(&row[..end], row[end])).sum::<i64>();
+            case.rule(
+                all_different(vars).by_pairs(),
+                over(at, move |row| vec![1; pairs(row) as usize]),
+            );
         }
-        2 => case.rule(counted, over(at, move |row| misses(row).map(|(under, over)| under + over).into())),
-        3 => case.rule(counted.by_variables(), over(at, move |row| {
-            let (under, over): (Vec<i64>, Vec<i64>) = misses(row).into_iter().unzip();
-            vec![under.iter().sum::<i64>().max(over.iter().sum())]
-        })),
+        2 => case.rule(
+            counted,
+            over(at, move |row| misses(row).map(|(under, over)| under + over).into()),
+        ),
+        3 => case.rule(
+            counted.by_variables(),
+            over(at, move |row| {
+                let (under, over): (Vec<i64>, Vec<i64>) = misses(row).into_iter().unzip();
+                vec![under.iter().sum::<i64>().max(over.iter().sum())]
+            }),
+        ),
         _ => {
             let half = vars.len() / 2;
-            let surplus = move |row: &[i64], v| (uses(&row[..half], v) - uses(&row[half..2 * half], v)).max(0);
+            let surplus = move |row: &[i64], v| {
+                (uses(&row[..half], v) - uses(&row[half..2 * half], v)).max(0)
+            };
             let meaning = move |row: &[i64]| vec![(-1..=2).map(|value| surplus(row, value)).sum()];
             case.rule(same_values(&vars[..half], &vars[half..2 * half]), over(at, meaning));
         }
@@ -175,21 +203,35 @@ fn add_own_costs(case: &mut Case) {
     match case.rng.u8(..4) {
         0 => case.rule(Remainder.on(vars), over(at, |row| vec![Remainder.cost(row) as i64])),
         1 => {
-            let rule = automaton(vars, false, |&odd, v| (odd ^ (v == 1), u32::from(odd && v == 2) * 2));
-            case.rule(rule.at_end(|&odd| odd.into()), over(at, |row| {
-                let odd = |end: usize| uses(&row[..end], 1) % 2;
-                (0..row.len()).map(|i| odd(i) * i64::from(row[i] == 2) * 2).chain([odd(row.len())]).collect()
-            }));
+            let rule =
+                automaton(vars, false, |&odd, v| (odd ^ (v == 1), u32::from(odd && v == 2) * 2));
+            case.rule(
+                rule.at_end(|&odd| odd.into()),
+                over(at, |row| {
+                    let odd = |end: usize| uses(&row[..end], 1) % 2;
+                    (0..row.len())
+                        .map(|i| odd(i) * i64::from(row[i] == 2) * 2)
+                        .chain([odd(row.len())])
+                        .collect()
+                }),
+            );
         }
         2 => {
             let ones = vec![1; vars.len()];
             let rule = sparse_table(vars, 2, [(ones.clone(), 5), (ones, 0)]);
-            case.rule(rule, over(at, |row| vec![if row.iter().all(|&value| value == 1) { 0 } else { 2 }]));
+            case.rule(
+                rule,
+                over(at, |row| vec![if row.iter().all(|&value| value == 1) { 0 } else { 2 }]),
+            );
         }
         _ => {
             let last = case.vars.len() - 1;
             let costs = table((case.vars[0], case.vars[last]), |(a, b)| (a * b - 1) as f64 / 4.0);
-            case.objective(costs, true, Box::new(move |x| vec![Exact::new((x[0] * x[last] - 1).into(), 4)]));
+            case.objective(
+                costs,
+                true,
+                Box::new(move |x| vec![Exact::new((x[0] * x[last] - 1).into(), 4)]),
+            );
         }
     }
 }
