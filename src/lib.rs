@@ -104,6 +104,8 @@ pub use variables::{
 /// What most models need: `use softcp::prelude::*;`.
 pub mod prelude {
     #[doc(no_inline)]
+    pub use crate::scheduling::{Task, TaskVar, cumulative, makespan, no_overlap};
+    #[doc(no_inline)]
     pub use crate::{
         Condition, Cost, Domain, Edges, Expr, Grid, Line, Model, Outcome, Pattern, Rule, Solution,
         Status, Values, Var, Variables, all, all_different, any, automaton, balance, cardinality,

@@ -48,7 +48,8 @@ impl Gantt {
             let _ =
                 writeln!(text, "{label:width$} |{}|", (0..columns).map(cell).collect::<String>());
         }
-        text + &format!("{:width$} 0 {end:>0$}\n", columns as usize, "", width = width)
+        let (margin, columns) = (" ".repeat(width), columns as usize);
+        text + &format!("{margin} 0{end:>columns$}\n", columns = columns + 1)
     }
 
     pub(crate) fn svg(&self) -> String {

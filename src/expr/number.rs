@@ -50,7 +50,7 @@ impl<'a> Expr<'a> {
         Self { parts: vec![(1, part)], constant: 0 }
     }
 
-    pub(super) fn leaf(resolve: impl Fn(&Catalog) -> Result<Sum, Fault> + 'a) -> Self {
+    pub(crate) fn leaf(resolve: impl Fn(&Catalog) -> Result<Sum, Fault> + 'a) -> Self {
         Self::of(Part::Leaf(Rc::new(resolve)))
     }
 

@@ -35,7 +35,7 @@ pub(super) enum Price {
 }
 
 /// A variable, and 1 for each of its values under which the current rule applies, else 0.
-pub(super) type Switch = (VarId, Arc<[i64]>);
+pub(crate) type Switch = (VarId, Arc<[i64]>);
 
 /// What a [`Definition`] adds its functions to.
 pub(crate) struct Lowering<'m> {
@@ -147,12 +147,18 @@ impl<'m> Lowering<'m> {
 
     /// Runs `task` as a hard rule that always applies, to define a hidden variable.
     pub(super) fn defining<T>(&mut self, task: impl FnOnce(&mut Self) -> T) -> T {
-        self.priced(Price::Hard, |out| {
-            let switch = out.switch.take();
-            let answer = task(out);
-            out.switch = switch;
-            answer
-        })
+        self.priced(Price::Hard, |out| out.unswitched(|out, _| task(out)))
+    }
+
+    /// Runs `task` as a rule that always applies, and hands it the switch to take care of.
+    pub(crate) fn unswitched<T>(
+        &mut self,
+        task: impl FnOnce(&mut Self, Option<&Switch>) -> T,
+    ) -> T {
+        let switch = self.switch.take();
+        let answer = task(self, switch.as_ref());
+        self.switch = switch;
+        answer
     }
 
     pub(super) fn priced<T>(&mut self, price: Price, task: impl FnOnce(&mut Self) -> T) -> T {

@@ -114,7 +114,7 @@ impl IntervalFunction for Cumulative {
             let users: Vec<(Span, i64)> =
                 self.users.iter().map(|(it, demand)| (it.encode(encoder), *demand)).collect();
             let capacity = violation(self.slope, self.highest(), encoder) + self.capacity;
-            if users.len() <= MAX_COMPARED && std::env::var("NORIVAL").is_err() {
+            if users.len() <= MAX_COMPARED {
                 order_rivals(&users, encoder.domains().upper(capacity), encoder);
             }
             limit_usage(&users, capacity, encoder);

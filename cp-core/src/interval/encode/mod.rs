@@ -7,6 +7,7 @@ mod listed;
 mod network;
 mod objective;
 mod spans;
+mod tension;
 mod values;
 
 use std::fmt;
@@ -14,8 +15,8 @@ use std::fmt;
 use rustc_hash::FxHashMap;
 
 pub(super) use objective::Objective;
+pub(super) use spans::Resource;
 pub use spans::Span;
-pub(super) use spans::{Order, Resource};
 
 use super::engine::{Domains, Engine, Propagator};
 use super::literal::{Int, Lit};
@@ -31,7 +32,6 @@ pub(super) struct Encoding<'a> {
     pub(super) objective: Objective,
     /// The free statements that the search may decide.
     pub(super) choices: Vec<Lit>,
-    pub(super) orders: Vec<Order>,
     pub(super) resources: Vec<Resource>,
 }
 
@@ -79,7 +79,7 @@ impl Encoder<'_> {
     }
 
     /// Adds a statement that is free to hold or not.
-    fn choice(&mut self) -> Lit {
+    pub fn choice(&mut self) -> Lit {
         let choice = self.integer(0, 1).at_least(1);
         self.encoding.choices.push(choice);
         choice

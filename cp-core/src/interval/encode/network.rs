@@ -52,6 +52,7 @@ impl<'a> Encoding<'a> {
             encoder.encoding.engine.account(meter)?;
         }
         encoder.add_objective();
+        encoder.add_tension();
         encoder.add_bounds_consistency(soft);
         if encoder.is_infeasible {
             return Err(Halt::Conflict);
@@ -69,7 +70,6 @@ impl<'a> Encoder<'a> {
             charges: Vec::new(),
             objective: Objective::ZERO,
             choices: Vec::new(),
-            orders: Vec::new(),
             resources: Vec::new(),
         };
         let (scope, known, scratch) = (Vec::new(), Known::default(), Vec::new());

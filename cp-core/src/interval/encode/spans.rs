@@ -33,13 +33,6 @@ impl Span {
     }
 }
 
-/// The choice of whether one span comes before another.
-#[derive(Clone, Copy, Debug)]
-pub(in crate::interval) struct Order {
-    pub(in crate::interval) choice: Lit,
-    pub(in crate::interval) starts: [Int; 2],
-}
-
 /// Spans that share a capacity, each with its demand.
 #[derive(Clone, Debug)]
 pub(in crate::interval) struct Resource {
@@ -70,7 +63,7 @@ impl Encoder<'_> {
 
     /// Whether this many more pairs can be [ordered](Self::order) at a reasonable cost.
     pub fn has_room_for_orders(&self, pairs: usize) -> bool {
-        self.encoding.orders.len().saturating_add(pairs) <= MAX_ORDERS
+        self.known.orders.len().saturating_add(pairs) <= MAX_ORDERS
     }
 
     /// If `guard` holds and both spans are present, requires one to end before the other starts.
@@ -89,14 +82,11 @@ impl Encoder<'_> {
         if let Some(&choices) = self.known.orders.get(&key) {
             return choices;
         }
-        let starts = [first.start, second.start];
         let mut choices = [self.choice(); 2];
-        self.encoding.orders.push(Order { choice: choices[0], starts });
         if conditions.iter().all(|&condition| self.domains().holds(condition)) {
             choices[1] = !choices[0];
         } else {
             choices[1] = self.choice();
-            self.encoding.orders.push(Order { choice: choices[1], starts });
             self.clause(conditions.map(|condition| !condition).into_iter().chain(choices));
             self.clause(choices.map(|choice| !choice));
             for condition in conditions {

@@ -85,6 +85,17 @@ impl Edges {
         Ok(())
     }
 
+    /// For each side, whether edges lead to it from one of `sources`, whatever their guards.
+    pub(in crate::interval) fn reachable(&self, sources: impl Iterator<Item = Side>) -> Vec<bool> {
+        let (mut seen, mut open) = (vec![false; self.leaving.len()], sources.collect::<Vec<_>>());
+        while let Some(side) = open.pop() {
+            if !std::mem::replace(&mut seen[side.index()], true) {
+                open.extend(self.leaving[side.index()].iter().map(|arc| arc.to));
+            }
+        }
+        seen
+    }
+
     /// Relaxes every side, sources first, so that a long chain settles in one pass.
     pub(super) fn relax_all(&self, domains: &mut Domains) -> Result<(), Conflict> {
         let mut seen = vec![false; self.leaving.len()];

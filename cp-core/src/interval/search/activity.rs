@@ -1,7 +1,7 @@
 //! Ranks statements by their part in recent failures.
 
 use crate::interval::engine::Domains;
-use crate::interval::literal::{Lit, Side};
+use crate::interval::literal::Lit;
 
 const OUTSIDE: u32 = u32::MAX;
 
@@ -25,8 +25,6 @@ pub(super) struct Activity {
     by_variable: Vec<Vec<(i64, u32)>>,
     /// For each variable, whether its bounds may become atoms.
     splits: Vec<bool>,
-    /// For each variable, the sum of its bounds' scores.
-    weights: Vec<f64>,
     heap: Vec<u32>,
     /// For each level, the atoms that it decides and that have left the heap.
     parked: Vec<Vec<u32>>,
@@ -38,17 +36,16 @@ pub(super) struct Activity {
 }
 
 impl Activity {
-    pub(super) fn new(choices: &[Lit], splits: Vec<bool>) -> Self {
+    pub(super) fn new(choices: &[Lit], splits: Vec<bool>, decay: f64) -> Self {
         let mut activity = Self {
             atoms: Vec::new(),
             by_variable: vec![Vec::new(); splits.len()],
-            weights: vec![1.0; splits.len()],
             splits,
             heap: Vec::new(),
             parked: Vec::new(),
             parked_levels: 0,
             bump: 1.0,
-            growth: 1000.0 / super::knob("DECAY", 970) as f64,
+            growth: 1.0 / decay,
         };
         for &choice in choices {
             activity.add(choice, 0);
@@ -64,14 +61,9 @@ impl Activity {
         atom
     }
 
-    pub(super) fn weight(&self, side: Side) -> f64 {
-        self.weights[side.variable()]
-    }
-
     /// Credits the statements of one failure.
     pub(super) fn credit(&mut self, involved: &[Lit]) {
         for &lit in involved {
-            self.weights[lit.side.variable()] += self.bump;
             if let Some(atom) = self.find(if lit.side.is_negated() { !lit } else { lit }) {
                 self.atoms[atom as usize].score += self.bump;
                 self.sift_up(atom);
@@ -80,7 +72,6 @@ impl Activity {
         self.bump *= self.growth;
         if self.bump > 1e100 {
             self.atoms.iter_mut().for_each(|atom| atom.score /= self.bump);
-            self.weights.iter_mut().for_each(|it| *it = (*it / self.bump).max(1e-100));
             self.bump = 1.0;
         }
     }

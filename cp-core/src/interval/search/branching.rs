@@ -4,20 +4,23 @@ use num_integer::Integer;
 
 use super::activity::Activity;
 use crate::Value;
-use crate::interval::encode::{Encoding, Order, Span};
+use crate::interval::encode::{Encoding, Span};
 use crate::interval::engine::Domains;
 use crate::interval::literal::{Int, Lit, Side};
 
 /// The most unplaced spans that one decision compares.
 const MAX_COMPARED: usize = 1 << 10;
 
+/// How much of its weight a failure keeps at the next one. Workers take turns through the list.
+const DECAYS: [f64; 5] = [0.985, 0.97, 0.95, 0.995, 0.9];
+
 /// A source of decisions. A search takes them from the first source that has any left.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Rule {
     /// The values that the caller gave to start from.
     Hints,
-    /// The order of two spans, whose windows are narrowest for their conflict weights.
-    Weighted,
+    /// Each charge that is all or nothing, at nothing.
+    Waivers,
     /// The statement most active in recent failures.
     Active,
     /// The span that can start first, at its earliest.
@@ -53,7 +56,7 @@ pub(super) struct Brancher {
 }
 
 impl Brancher {
-    pub(super) fn new(encoding: &Encoding, start: &[Option<Value>]) -> Self {
+    pub(super) fn new(encoding: &Encoding, start: &[Option<Value>], worker: usize) -> Self {
         let domains = &encoding.engine.domains;
         let count = domains.variable_count();
         let users = encoding.resources.iter().flat_map(|resource| &resource.users);
@@ -62,8 +65,10 @@ impl Brancher {
         spans.dedup_by_key(|span| (span.start, span.present));
         let given = start.iter().zip(&encoding.variables);
         let given = given.filter_map(|(value, int)| value.map(|value| (int, value as i64)));
+        let decay = DECAYS[worker % DECAYS.len()];
+        let decay = if worker == 0 { super::knob("DECAY", 985) as f64 / 1000.0 } else { decay };
         Self {
-            activity: Activity::new(&encoding.choices, splittable(encoding)),
+            activity: Activity::new(&encoding.choices, splittable(encoding, worker), decay),
             hints: given.flat_map(|(int, at)| [int.at_least(at), int.at_most(at)]).collect(),
             grain: grain(encoding, &spans),
             spans,
@@ -125,13 +130,13 @@ impl Brancher {
     }
 
     fn apply(&mut self, rule: Rule, cursor: &mut usize, encoding: &mut Encoding) -> Option<Lit> {
-        let Encoding { engine, variables, charges, orders, .. } = encoding;
+        let Encoding { engine, variables, charges, .. } = encoding;
         let (domains, grain) = (&mut engine.domains, self.grain);
         match rule {
             Rule::Hints => first(&self.hints, cursor, |&hint| domains.is_open(hint)).copied(),
-            Rule::Weighted => {
-                first(orders, cursor, |order| domains.is_open(order.choice))?;
-                self.tightest(&orders[*cursor..], domains).map(|choice| self.lean(choice))
+            Rule::Waivers => {
+                let charge = first(charges, cursor, |charge| width(charge.1, domains) == 1)?;
+                Some(self.low_end(charge.1, 1, domains))
             }
             Rule::Active => self.activity.best(domains).map(|lit| self.lean(lit)),
             Rule::Earliest => self.earliest(cursor, domains),
@@ -162,20 +167,6 @@ impl Brancher {
         !int.at_least(domains.lower(int) + stride)
     }
 
-    fn tightest(&self, orders: &[Order], domains: &mut Domains) -> Option<Lit> {
-        domains.spend(4 * orders.len());
-        let (mut best, mut least) = (None, f64::INFINITY);
-        for order in orders.iter().filter(|order| domains.is_open(order.choice)) {
-            let [first, second] = order.starts;
-            let room = (width(first, domains) + width(second, domains) + 2) as f64;
-            let weight = self.activity.weight(first.side) + self.activity.weight(second.side);
-            if room < least * weight {
-                (best, least) = (Some(order.choice), room / weight);
-            }
-        }
-        best
-    }
-
     fn earliest(&mut self, cursor: &mut usize, domains: &mut Domains) -> Option<Lit> {
         let is_unplaced = |span: &Span| {
             !domains.holds(!span.present)
@@ -195,14 +186,16 @@ impl Brancher {
     }
 }
 
-/// For each variable, whether to branch on its bounds: not where choices of order settle them.
-fn splittable(encoding: &Encoding) -> Vec<bool> {
+/// For each variable, whether to branch on its bounds. Where choices of order settle them, only
+/// every other worker does.
+fn splittable(encoding: &Encoding, worker: usize) -> Vec<bool> {
     let mut splits = vec![false; encoding.engine.domains.variable_count()];
     encoding.variables.iter().for_each(|int| splits[int.side.variable()] = true);
     for is_ordered in [true, false] {
         let resources = encoding.resources.iter().filter(|it| it.is_ordered == is_ordered);
         for (span, _) in resources.flat_map(|resource| &resource.users) {
-            splits[span.start.side.variable()] = !is_ordered || super::knob("SPLIT", 0) == 1;
+            splits[span.start.side.variable()] =
+                !is_ordered || worker % 2 == 1 || super::knob("SPLIT", 0) == 1;
         }
     }
     splits

@@ -16,9 +16,6 @@ const RESTART_UNIT: u64 = 100;
 /// The failures allowed in one neighbourhood.
 const NEIGHBOURHOOD_FAILURES: u64 = 100;
 
-/// With more orders than this, comparing them all at each node takes too long.
-const MAX_WEIGHED_ORDERS: usize = 4000;
-
 /// What a run is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Purpose {
@@ -49,7 +46,7 @@ impl<'a> Portfolio<'a> {
     }
 
     pub(super) fn run(&mut self, meter: &mut Meter) -> Result<(), Halt> {
-        self.first_solution(meter)?;
+        self.first_solutions(meter)?;
         self.worker.shave_objective(meter)?;
         while !self.worker.incumbent.is_closed() {
             let (start, totals) = (meter.spent(), self.worker.totals());
@@ -84,34 +81,32 @@ impl<'a> Portfolio<'a> {
         }
     }
 
-    /// Dives from the caller's values, or else places each span as early as it can go.
-    fn first_solution(&mut self, meter: &mut Meter) -> Result<(), Halt> {
+    /// Dives from the caller's values, or else places each span as early as it can go. A second
+    /// dive first tries to do without the fixed costs, such as those of spans left out.
+    fn first_solutions(&mut self, meter: &mut Meter) -> Result<(), Halt> {
         let worker = &mut self.worker;
-        let rules = &[Rule::Hints, Rule::Earliest, Rule::Charges, Rule::Active];
         let failures = RESTART_UNIT + 20 * worker.brancher.span_count() as u64;
         // A start may be the incumbent already. The dive must reach it again to be guided by it.
         let (upper, top) = (worker.incumbent.upper(), worker.incumbent.network().top());
         worker.stay_below((upper + 1).min(top))?;
-        worker.search(Run { rules, assumptions: &[], failures, is_restricted: false }, meter)?;
-        worker.synchronize(meter)
+        let dives = 1 + usize::from(worker.encoding.charges.len() > 1);
+        for first in [Rule::Hints, Rule::Waivers].into_iter().take(dives) {
+            let rules = &[first, Rule::Earliest, Rule::Charges, Rule::Active];
+            worker
+                .search(Run { rules, assumptions: &[], failures, is_restricted: false }, meter)?;
+            worker.synchronize(meter)?;
+        }
+        Ok(())
     }
 
+    /// With a single charge, deciding it first would search from the lower bound upwards.
     fn rules(&mut self) -> &'static [Rule] {
         let encoding = &self.worker.encoding;
-        let is_weighted = encoding.orders.len() <= MAX_WEIGHED_ORDERS
-            && encoding.resources.iter().all(|resource| resource.is_ordered)
-            && match knob("W", 2) {
-                0 => false,
-                1 => true,
-                _ => self.rng.bool(),
-            };
-        let is_thrifty =
-            encoding.resources.is_empty() || (encoding.charges.len() > 1 && self.rng.bool());
-        let rules: &[Rule] = match is_thrifty {
-            true => &[Rule::Weighted, Rule::Active, Rule::Charges, Rule::Earliest],
-            false => &[Rule::Weighted, Rule::Active, Rule::Earliest],
-        };
-        &rules[usize::from(!is_weighted)..]
+        if encoding.resources.is_empty() || (encoding.charges.len() > 1 && self.rng.bool()) {
+            &[Rule::Active, Rule::Charges, Rule::Earliest]
+        } else {
+            &[Rule::Active, Rule::Earliest]
+        }
     }
 
     fn search_below(

@@ -63,7 +63,7 @@ impl<'a> Worker<'a> {
         let nogood_limit = super::knob("FIRST", FIRST_NOGOODS as i64) as usize + own_clauses / 4;
         Self {
             index,
-            brancher: Brancher::new(&encoding, start),
+            brancher: Brancher::new(&encoding, start, index),
             encoding,
             incumbent,
             exchange,
