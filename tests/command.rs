@@ -70,6 +70,18 @@ fn bad_input_ends_with_status_2_and_a_message() {
 }
 
 #[test]
+fn every_level_gives_a_valid_bound() {
+    for level in ["nc", "ac", "dac", "fdac", "edac", "vac", "diffusion", "osac"] {
+        let bound =
+            |file| answer(&format!("bound {file} --consistency {level}"), "")["bound"].as_f64();
+        assert!(bound("garden.cfn") >= Some(5.5), "{level}");
+        assert!((0.0..=16.0).contains(&bound("keywords.wcsp").unwrap()), "{level}");
+    }
+    assert_eq!(answer("bound -", "h 1 0\nh -1 0\n")["status"], "infeasible");
+    assert_eq!(answer("bound - --consistency nc", "3 1 0\n5 -1 0\n")["bound"], 3);
+}
+
+#[test]
 fn info_counts_the_network() {
     let fields = "format sense variables functions globals";
     assert_eq!(pick(&answer("info garden.cfn", ""), fields), json!(["cfn", "max", 3, 4, 1]));

@@ -12,6 +12,7 @@ pub struct Instance {
     pub(super) name: String,
     pub(super) names: Names,
     pub(super) scale: Scale,
+    pub(super) multiplier: i128,
     pub(super) remainders: Option<Remainders>,
 }
 
@@ -24,18 +25,10 @@ pub(super) struct Names {
 }
 
 impl Names {
-    /// Names the next variable. Fails if the name is taken.
-    pub(super) fn push(
-        &mut self,
-        name: Option<String>,
-        values: IndexSet<String>,
-    ) -> Result<(), String> {
-        let index = match name {
-            Some(name) if self.variables.contains_key(&name) => return Err(name),
-            name => name.map(|name| self.variables.insert_full(name, self.entries.len()).0),
-        };
+    /// Names the next variable. Of two variables with one name, the later is found by it.
+    pub(super) fn push(&mut self, name: Option<String>, values: IndexSet<String>) {
+        let index = name.map(|name| self.variables.insert_full(name, self.entries.len()).0);
         self.entries.push((index, values));
-        Ok(())
     }
 }
 
@@ -65,6 +58,7 @@ impl From<Network> for Instance {
             name: String::new(),
             names: Names::default(),
             scale: Scale::IDENTITY,
+            multiplier: 1,
             remainders: None,
         }
     }
@@ -116,6 +110,11 @@ impl Instance {
     /// A bound on the network's costs as a bound in the file's units. It allows for any rounding.
     pub fn bound(&self, network_bound: Cost) -> Decimal {
         self.scale.apply(network_bound, self.remainders.as_ref().map_or(0, |lost| -lost.error()))
+    }
+
+    /// What a model's costs were multiplied by to make them decimals: 3 for thirds, and mostly 1.
+    pub fn multiplier(&self) -> i128 {
+        self.multiplier
     }
 
     /// What one unit of the network's costs is worth in the file.

@@ -16,6 +16,7 @@ mod cnf;
 mod decimal;
 mod draft;
 mod error;
+mod export;
 mod format;
 mod instance;
 mod keywords;

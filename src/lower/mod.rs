@@ -7,7 +7,7 @@ mod state;
 mod sums;
 mod switched;
 mod weighing;
-mod wrappers;
+pub(crate) mod wrappers;
 
 use cp_core::{Control, Network, Value};
 

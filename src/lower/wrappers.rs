@@ -4,9 +4,9 @@ use cp_core::{Body, Cost, CostFunction, Slope, TOP, Value};
 
 /// `most` minus the inner cost, which turns a penalty into a reward.
 #[derive(Debug)]
-pub(super) struct Complement {
-    pub(super) inner: Body,
-    pub(super) most: Cost,
+pub(crate) struct Complement {
+    pub(crate) inner: Body,
+    pub(crate) most: Cost,
 }
 
 impl CostFunction for Complement {
@@ -24,9 +24,9 @@ impl CostFunction for Complement {
 
 /// `weight` times the square of the inner cost.
 #[derive(Debug)]
-pub(super) struct Squared {
-    pub(super) inner: Body,
-    pub(super) weight: Cost,
+pub(crate) struct Squared {
+    pub(crate) inner: Body,
+    pub(crate) weight: Cost,
 }
 
 impl CostFunction for Squared {

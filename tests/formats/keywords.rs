@@ -37,6 +37,12 @@ const CASES: &[(&str, &str, &[usize], Option<i128>)] = &[
         Some(15),
     ),
     (
+        "wregular 1 1 0 0 1 0 0 1 0 1 1 4",
+        "wregular {1 [[0 0]] [[0 0]] [[0 1 1 4]]}",
+        &[2, 2],
+        Some(8),
+    ),
+    (
         "samong var 5 3 4 2 0 2",
         "samongdp {metric: var cost: 5 min: 3 max: 4 values: [0 2]}",
         &[1, 1, 1, 2],
@@ -92,6 +98,13 @@ fn every_keyword_costs_the_same_in_both_formats() {
             }
         }
     }
+}
+
+#[test]
+fn every_strategy_solves_a_file_of_keywords() {
+    let instance = parse(std::fs::read(crate::common::sample("keywords.wcsp")).unwrap());
+    assert_eq!(cp_core::testing::optimum(instance.network()), Some(16));
+    cp_core::testing::check_solvers(instance.network(), &mut fastrand::Rng::with_seed(0));
 }
 
 #[test]

@@ -3,6 +3,7 @@
 
 mod bad_input;
 mod common;
+mod export;
 mod keywords;
 mod reading;
 mod writing;

@@ -101,6 +101,7 @@ fn network_with_global(seed: u64) -> Network {
     scope.iter().for_each(|&variable| {
         builder.add(&[variable], testing::random_table(&[3], 9, 0, &mut rng))
     });
+    builder.add(&scope[..4], cp_core::DenseTable::from_fn(&[3; 4], |_| rng.i64(1..4)));
     builder.add(&scope, random_global(seed, &mut rng));
     builder.build().unwrap()
 }

@@ -1,6 +1,7 @@
 //! The `softcp` command: solves, describes and converts network files.
 
 mod arguments;
+mod bound;
 mod convert;
 mod info;
 mod output;
@@ -38,6 +39,8 @@ const EXAMPLES: &str = "Examples:
 enum Command {
     /// Find the best assignment of a network
     Solve(solve::Arguments),
+    /// Give the bound that inference proves without search
+    Bound(bound::Arguments),
     /// Describe a network
     Info(info::Arguments),
     /// Write a network as wcsp or cfn
@@ -49,6 +52,7 @@ fn main() -> ExitCode {
     status::show_log(cli.verbose);
     let outcome = match cli.command {
         Command::Solve(arguments) => solve::run(&arguments),
+        Command::Bound(arguments) => bound::run(&arguments),
         Command::Info(arguments) => info::run(&arguments),
         Command::Convert(arguments) => convert::run(&arguments),
     };

@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
+use cp_core::{Control, StopReason};
+
 /// Numbers are written as they print, so that decimals stay exact.
 pub(crate) struct Answer {
     json: bool,
@@ -42,6 +44,10 @@ impl Answer {
         }
     }
 
+    pub(crate) fn seconds(&mut self, control: &Control) -> &mut Self {
+        self.number("seconds", format!("{:.3}", control.elapsed().as_secs_f64()))
+    }
+
     pub(crate) fn print(&self) -> io::Result<()> {
         let width = self.fields.iter().map(|field| field.0.len()).max().unwrap_or(0);
         let fields = self.fields.iter().map(|(name, value)| match self.json {
@@ -59,4 +65,17 @@ pub(crate) fn quiet_on_closed_pipe(result: io::Result<()>) -> io::Result<()> {
     result.or_else(
         |error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) },
     )
+}
+
+pub(crate) fn stop_name(stop: StopReason) -> &'static str {
+    match stop {
+        StopReason::Finished => "finished",
+        StopReason::TimeLimit => "time limit",
+        StopReason::WorkLimit => "work limit",
+        StopReason::GapLimit => "gap limit",
+        StopReason::MemoryLimit => "memory limit",
+        StopReason::Stalled => "stalled",
+        StopReason::Cancelled => "cancelled",
+        _ => "limit",
+    }
 }

@@ -3,12 +3,12 @@
 use std::time::Duration;
 
 use clap::builder::RangedU64ValueParser;
-use cp_core::{Consistency, Control, Cost, Options, Report, Status, StopReason, Strategy, Value};
+use cp_core::{Consistency, Control, Cost, Options, Report, Status, Strategy, Value};
 use softcp::formats::{Instance, ReadErrorKind};
 
 use crate::Failure;
 use crate::arguments::{Input, Limits, not_negative, one_of, seconds};
-use crate::output::Answer;
+use crate::output::{Answer, stop_name};
 use crate::status::LiveLine;
 
 #[derive(clap::Args)]
@@ -80,7 +80,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
             std::mem::forget(instance);
         }
     }
-    Ok(answer.number("seconds", format!("{:.3}", control.elapsed().as_secs_f64())).print()?)
+    Ok(answer.seconds(&control).print()?)
 }
 
 impl Arguments {
@@ -164,17 +164,4 @@ fn named_values(instance: &Instance, values: &[Value]) -> String {
         instance.variable_name(variable).map_or(value.clone(), |name| format!("{name}={value}"))
     });
     words.collect::<Vec<_>>().join(" ")
-}
-
-fn stop_name(stop: StopReason) -> &'static str {
-    match stop {
-        StopReason::Finished => "finished",
-        StopReason::TimeLimit => "time limit",
-        StopReason::WorkLimit => "work limit",
-        StopReason::GapLimit => "gap limit",
-        StopReason::MemoryLimit => "memory limit",
-        StopReason::Stalled => "stalled",
-        StopReason::Cancelled => "cancelled",
-        _ => "limit",
-    }
 }

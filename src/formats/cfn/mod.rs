@@ -69,9 +69,12 @@ fn variables(tokens: &mut Tokens) -> Result<(Vec<Domain>, Names), ReadError> {
             0 => wcsp::domain(tokens)?,
             size => Domain { size, interval: false },
         });
-        names.push(name, values).map_err(|name| {
-            tokens.error(format!("variable {} is declared twice", quoted(name.as_bytes())))
-        })?;
+        if let Some(name) = name.as_ref().filter(|&name| names.variables.contains_key(name)) {
+            return Err(
+                tokens.error(format!("variable {} is declared twice", quoted(name.as_bytes())))
+            );
+        }
+        names.push(name, values);
     }
     Ok((domains, names))
 }

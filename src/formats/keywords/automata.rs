@@ -22,13 +22,13 @@ pub(super) fn regular(call: &mut Call, parameters: &mut Parameters) -> Result<()
     // States are numbered as they appear, so the declared number allocates nothing.
     let mut states = IndexSet::new();
     let mut state =
-        |p: &mut Parameters, bound| Ok(states.insert_full(p.tokens.index("a state", bound)?).0);
+        |p: &mut Parameters| Ok(states.insert_full(p.tokens.index("a state", declared)?).0);
     let cost = |p: &mut Parameters| if weighted { p.cost() } else { Ok(0) };
-    let mut starts = parameters.records("starts", |p| Ok((state(p, declared)?, cost(p)?)))?;
-    let mut ends = parameters.records("ends", |p| Ok((state(p, declared)?, cost(p)?)))?;
-    // Published files have transitions into undeclared states, which are dead ends.
+    let mut starts = parameters.records("starts", |p| Ok((state(p)?, cost(p)?)))?;
+    let mut ends = parameters.records("ends", |p| Ok((state(p)?, cost(p)?)))?;
     let mut arcs = parameters.records("transitions", |p| {
-        Ok(((state(p, declared)?, p.natural("a value")?, state(p, usize::MAX)?), cost(p)?))
+        let (from, value, to) = transition(p, declared)?;
+        Ok(((states.insert_full(from).0, value, states.insert_full(to).0), cost(p)?))
     })?;
     raise(&mut starts, 1, parameters.units);
     raise(&mut ends, 1, parameters.units);
@@ -46,6 +46,24 @@ pub(super) fn regular(call: &mut Call, parameters: &mut Parameters) -> Result<()
     }
     call.add(Regular::new(Arc::new(automaton), Rows::identity(&call.sizes), distance));
     Ok(())
+}
+
+/// A published file has targets beyond its states. toulbar2 indexes a table with them, so that
+/// the excess carries over into the value, and the file's known optimum rests on that.
+fn transition(
+    parameters: &mut Parameters,
+    states: usize,
+) -> Result<(usize, usize, usize), ReadError> {
+    let from = parameters.tokens.index("a state", states)?;
+    let (value, to) = (parameters.natural("a value")?, parameters.natural("a state")?);
+    let (value, target) = (value + to / states, to % states);
+    if to != target {
+        let line = parameters.tokens.line();
+        log::warn!(
+            "line {line}: state {to} is not declared; as in toulbar2, value {value} leads to state {target}"
+        );
+    }
+    Ok((from, value, target))
 }
 
 /// Removes negative costs from items of which each path takes exactly `uses`.

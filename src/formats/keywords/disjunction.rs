@@ -45,7 +45,7 @@ impl IntervalFunction for Disjunction {
         let starts = [0, 1].map(|task| encoder.variable(task));
         let mut ways = vec![encoder.charge(self.overlap, 1).at_least(1)];
         for first in [0, 1] {
-            let ordered = encoder.choice();
+            let ordered = encoder.integer(0, 1).at_least(1);
             encoder.precedence(ordered, starts[first] + self.lengths[first], starts[1 - first]);
             ways.push(ordered);
         }

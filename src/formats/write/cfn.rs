@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use cp_core::{Body, Cost, VarId};
+use cp_core::{Body, Cost, SparseTable, Tuples, VarId};
 use indexmap::IndexSet;
 
 use super::flat::{Flat, Item};
@@ -78,6 +78,15 @@ fn unique(mut name: String, taken: &mut IndexSet<String>) -> &str {
 
 fn function(item: &Item, price: impl Fn(Cost) -> Decimal, out: &mut impl Write) -> io::Result<()> {
     match item {
+        // toulbar2 counts the minimum of a dense table twice if it has more than three variables.
+        Item::Table(Body::Dense(table))
+            if table.sizes().len() > 3 && !table.to_costs().contains(&0) =>
+        {
+            let mut tuples = Vec::new();
+            Tuples::for_each(table.sizes(), |tuple| tuples.extend(tuple));
+            let sparse = SparseTable::new(table.sizes(), 0, &tuples, &table.to_costs());
+            function(&Item::Table(sparse.into()), price, out)
+        }
         Item::Table(Body::Dense(table)) => {
             write!(out, r#", "costs": "#)?;
             list(out, table.to_costs().into_iter().map(price))

@@ -2,7 +2,7 @@
 
 use std::hash::Hash;
 
-use cp_core::{Cost, Machine, TOP, Value, VarId, cost};
+use cp_core::{Cost, TOP, Value, VarId};
 use cp_globals::Regular;
 use indexmap::IndexSet;
 
@@ -73,27 +73,6 @@ impl Flat {
             state = next;
         }
         self.tabulate(&[state], |tuple| last[tuple[0]])
-    }
-
-    /// The state holds the machine's tally too.
-    pub(super) fn add_machine(
-        &mut self,
-        scope: &[VarId],
-        machine: &dyn Machine,
-    ) -> Result<(), TooLarge> {
-        let penalty = machine.penalty();
-        let chain = Chain {
-            first: vec![((0, 0), 0)],
-            next: |position, &(state, tally): &(u64, i64), value| {
-                let step = machine.step(position, state, value)?;
-                Some(((step.next, tally + step.tally), step.cost))
-            },
-            last: |&(state, tally): &(u64, i64)| {
-                cost::add(machine.finish(state), penalty.map_or(0, |p| p.cost(tally)))
-            },
-            most_states: 1 << 16,
-        };
-        self.add_chain(scope, chain)
     }
 
     pub(super) fn add_regular(

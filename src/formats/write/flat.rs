@@ -8,6 +8,7 @@ use cp_core::{
 use cp_globals::{AllDifferent, Clash, Linear, Regular};
 
 use super::WriteError;
+use super::machine::Wrapped;
 
 /// A global with at most this many tuples is best written as one table.
 const SMALL_TABLE: usize = 256;
@@ -178,7 +179,7 @@ impl Flat {
         } else if let Some(sums) = global.sums(layout) {
             self.add_sums(scope, &sums)
         } else {
-            self.add_machine(scope, global.machine().ok_or(TooLarge)?)
+            self.add_machine(scope, &Wrapped::of(global).ok_or(TooLarge)?)
         }
     }
 }

@@ -4,6 +4,7 @@ mod arithmetic;
 mod cfn;
 mod chain;
 mod flat;
+mod machine;
 mod sum;
 mod wcsp;
 
