@@ -101,6 +101,19 @@ pub enum Error {
     /// The chosen strategy cannot handle the model.
     #[error(transparent)]
     Strategy(#[from] SolveError),
+    /// A diagram cannot be built.
+    #[error(transparent)]
+    Compile(#[from] crate::compile::CompileError),
+    /// A count or a probability cannot be computed.
+    #[error(transparent)]
+    Inference(#[from] crate::inference::InferenceError),
+    /// A [configurator](crate::compile::Configurator) refuses a choice.
+    #[error("the choice `{choice}` leaves no solution")]
+    #[non_exhaustive]
+    DeadEnd {
+        /// The choice, such as `frame = Steel`.
+        choice: String,
+    },
     /// A limit was reached by work that has no partial answer.
     #[error("stopped before there was an answer: {0:?}")]
     Stopped(StopReason),

@@ -15,11 +15,16 @@ pub enum Format {
     Cnf,
     /// Weighted clauses.
     Wcnf,
+    /// XCSP 2.1, with relations in extension.
+    Xcsp,
+    /// A Bayesian network with names. The cost is the energy.
+    Bif,
 }
 
 impl Format {
     /// Every format.
-    pub const ALL: &[Self] = &[Self::Wcsp, Self::Cfn, Self::Uai, Self::Cnf, Self::Wcnf];
+    pub const ALL: &[Self] =
+        &[Self::Wcsp, Self::Cfn, Self::Uai, Self::Cnf, Self::Wcnf, Self::Xcsp, Self::Bif];
 
     /// The usual extension, without the dot.
     pub fn name(self) -> &'static str {
@@ -29,6 +34,8 @@ impl Format {
             Self::Uai => "uai",
             Self::Cnf => "cnf",
             Self::Wcnf => "wcnf",
+            Self::Xcsp => "xcsp",
+            Self::Bif => "bif",
         }
     }
 
@@ -36,6 +43,9 @@ impl Format {
     pub fn of_path(path: &Path) -> Option<Self> {
         let path = without_compression(path);
         let extension = path.extension()?;
+        if extension.eq_ignore_ascii_case("xml") {
+            return Some(Self::Xcsp);
+        }
         Self::ALL.iter().copied().find(|format| extension.eq_ignore_ascii_case(format.name()))
     }
 
@@ -43,6 +53,8 @@ impl Format {
     pub(super) fn of_first_word(word: &[u8]) -> Self {
         match word.to_ascii_lowercase().as_slice() {
             [b'{' | b'[', ..] => Self::Cfn,
+            [b'<', ..] => Self::Xcsp,
+            [b'/', b'/' | b'*', ..] => Self::Bif,
             b"markov" | b"bayes" => Self::Uai,
             b"p" | b"c" | b"h" => Self::Wcnf,
             word if !word.is_empty() && word.iter().all(u8::is_ascii_digit) => Self::Wcnf,

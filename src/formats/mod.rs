@@ -1,4 +1,4 @@
-//! The network files of the field: wcsp, cfn, UAI, cnf and wcnf.
+//! The network files of the field: wcsp, cfn, UAI, cnf, wcnf, XCSP and BIF.
 //!
 //! ```
 //! use softcp::formats::Reader;
@@ -11,6 +11,7 @@
 //! # Ok::<(), softcp::formats::ReadError>(())
 //! ```
 
+mod bif;
 mod cfn;
 mod cnf;
 mod decimal;
@@ -20,12 +21,14 @@ mod export;
 mod format;
 mod instance;
 mod keywords;
+mod probabilities;
 mod reader;
 pub(crate) mod text;
 pub(crate) mod uai;
 mod units;
 mod wcsp;
 mod write;
+mod xcsp;
 
 pub use decimal::Decimal;
 pub use error::{ReadError, ReadErrorKind};

@@ -5,7 +5,9 @@ use cp_core::Control;
 
 use super::text::{Tokens, open};
 use super::uai::Evidence;
-use super::{Format, Instance, ReadError, cfn, cnf, uai, wcsp};
+use super::{Format, Instance, ReadError, bif, cfn, cnf, probabilities, uai, wcsp, xcsp};
+use crate::Assignment;
+use crate::inference::MarkovNetwork;
 
 /// Reads network files, plain or compressed with gzip or xz.
 #[derive(Clone, Copy, Debug, Default)]
@@ -55,6 +57,32 @@ impl<'a> Reader<'a> {
         self.read_from(input, None)
     }
 
+    /// Reads a UAI or BIF file as a probabilistic network, with its evidence. The variables are in
+    /// the network's [directory](MarkovNetwork::directory).
+    ///
+    /// # Errors
+    /// As for [`read_path`](Self::read_path).
+    pub fn read_probabilities_path(
+        self,
+        path: impl AsRef<Path>,
+    ) -> Result<(MarkovNetwork, Assignment), ReadError> {
+        let path = path.as_ref();
+        let (format, beside) = (self.format.or(Format::of_path(path)), Evidence::beside(path));
+        let reader = Reader { format, evidence: self.evidence.or(beside.as_deref()), ..self };
+        reader.read_probabilities(open(path)?).map_err(|error| error.in_file(path))
+    }
+
+    /// As [`read_probabilities_path`](Self::read_probabilities_path), from a stream.
+    ///
+    /// # Errors
+    /// As for [`read_path`](Self::read_path).
+    pub fn read_probabilities(
+        self,
+        input: impl Read,
+    ) -> Result<(MarkovNetwork, Assignment), ReadError> {
+        probabilities::read(&mut Tokens::new(input, self.control)?, self.format, self.evidence)
+    }
+
     fn read_from(self, input: impl Read, path: Option<&Path>) -> Result<Instance, ReadError> {
         let tokens = &mut Tokens::new(input, self.control)?;
         let format = match self.format {
@@ -70,6 +98,8 @@ impl<'a> Reader<'a> {
                 return Err(ReadError::invalid(format!("evidence is for uai files, not {format}")));
             }
             Format::Wcsp => wcsp::read(tokens),
+            Format::Xcsp => xcsp::read(tokens),
+            Format::Bif => bif::read(tokens),
             Format::Cfn => cfn::read(tokens),
             Format::Cnf | Format::Wcnf => cnf::read(tokens, format),
         };

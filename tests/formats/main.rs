@@ -7,3 +7,4 @@ mod export;
 mod keywords;
 mod reading;
 mod writing;
+mod xcsp_bif;

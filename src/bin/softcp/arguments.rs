@@ -21,11 +21,14 @@ pub(crate) struct Input {
 }
 
 impl Input {
-    pub(crate) fn read(&self, control: &Control) -> Result<Instance, ReadError> {
+    pub(crate) fn reader<'a>(&'a self, control: &'a Control) -> Reader<'a> {
         let reader = Reader::new().control(control);
         let reader = self.format.map_or(reader, |format| reader.format(format));
-        let reader = self.evidence.as_deref().map_or(reader, |path| reader.evidence(path));
-        let standard_input = self.file.as_os_str() == "-";
+        self.evidence.as_deref().map_or(reader, |path| reader.evidence(path))
+    }
+
+    pub(crate) fn read(&self, control: &Control) -> Result<Instance, ReadError> {
+        let (reader, standard_input) = (self.reader(control), self.file.as_os_str() == "-");
         let instance = if standard_input {
             reader.read(std::io::stdin().lock())
         } else {
@@ -42,19 +45,21 @@ impl Input {
 pub(crate) struct Limits {
     /// Stop after this long, reading included
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
-    time_limit: Option<Duration>,
+    pub(crate) time_limit: Option<Duration>,
     /// Stop after this many steps; unlike time, they repeat on any machine
     #[arg(long, value_name = "N")]
-    work_limit: Option<u64>,
+    pub(crate) work_limit: Option<u64>,
     /// The memory for caches, open lists and derived tables [default: 2048]
     #[arg(long, value_name = "MIB")]
     memory_limit: Option<usize>,
+    #[arg(skip)]
+    pub(crate) cancel: CancelHandle,
 }
 
 impl Limits {
     /// Starts the clock. A first Ctrl-C ends the job with what it has, and a second one at once.
     pub(crate) fn start(&self) -> Control {
-        let cancel = CancelHandle::new();
+        let cancel = self.cancel.clone();
         let mut control = Control::new().with_cancel(cancel.clone());
         let interrupt = move || {
             if cancel.is_cancelled() {
@@ -74,6 +79,23 @@ impl Limits {
         control.with_work_limit(self.work_limit.unwrap_or(u64::MAX))
     }
 }
+
+/// Gives a builder of the library what is left of `limits`, which started `control`.
+macro_rules! limited {
+    ($builder:expr, $limits:expr, $control:expr) => {
+        $builder
+            .time_limit(
+                $limits
+                    .time_limit
+                    .unwrap_or(std::time::Duration::MAX)
+                    .saturating_sub($control.elapsed()),
+            )
+            .work_limit($limits.work_limit.unwrap_or(u64::MAX))
+            .memory_limit($control.memory_limit())
+            .cancel_with($limits.cancel.clone())
+    };
+}
+pub(crate) use limited;
 
 /// A parser for one of `choices`, by its name.
 pub(crate) fn one_of<T: Copy + Send + Sync>(

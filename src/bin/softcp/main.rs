@@ -2,7 +2,10 @@
 
 mod arguments;
 mod bound;
+mod compile;
 mod convert;
+mod count;
+mod infer;
 mod info;
 mod output;
 mod solve;
@@ -17,8 +20,8 @@ type Failure = Box<dyn std::error::Error>;
 
 /// Solves cost function networks, with a proved bound.
 ///
-/// Files are wcsp, cfn, uai, cnf or wcnf, plain or compressed with gzip or xz. The exit status is
-/// 0 whenever there is an answer, even "infeasible" or "unknown", and 2 for bad input.
+/// Files are wcsp, cfn, uai, cnf, wcnf, xcsp or bif, plain or compressed with gzip or xz. The exit
+/// status is 0 whenever there is an answer, even "infeasible" or "unknown", and 2 for bad input.
 #[derive(Parser)]
 #[command(name = "softcp", version, after_help = EXAMPLES)]
 struct Cli {
@@ -45,6 +48,12 @@ enum Command {
     Info(info::Arguments),
     /// Write a network as wcsp or cfn
     Convert(convert::Arguments),
+    /// Compile a network into a decision diagram
+    Compile(compile::Arguments),
+    /// Count the solutions of a network or of a saved diagram
+    Count(count::Arguments),
+    /// Compute the partition function and the marginals of a uai or bif file
+    Infer(infer::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -55,6 +64,9 @@ fn main() -> ExitCode {
         Command::Bound(arguments) => bound::run(&arguments),
         Command::Info(arguments) => info::run(&arguments),
         Command::Convert(arguments) => convert::run(&arguments),
+        Command::Compile(arguments) => compile::run(&arguments),
+        Command::Count(arguments) => count::run(&arguments),
+        Command::Infer(arguments) => infer::run(&arguments),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -12,6 +12,9 @@ use crate::formats::{ReadError, ReadErrorKind};
 const MAX_WORD: usize = 4096;
 const CHUNK: u64 = 1 << 16;
 
+/// The longest text of a format that is parsed in memory.
+const MAX_REST: usize = 1 << 28;
+
 /// What separates words. In both, `#` at the start of a word comments out the rest of the line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Syntax {
@@ -191,6 +194,22 @@ impl<'a> Tokens<'a> {
             }
             self.refill()?;
         }
+    }
+
+    /// Takes the text from the next word on, with `\n` for each line end, and the line of that word.
+    pub(crate) fn rest(&mut self) -> Result<(String, u64), ReadError> {
+        self.skip_spaces()?;
+        let mut bytes = Vec::new();
+        while self.at < self.buffer.len() {
+            bytes.extend(&self.buffer[self.at..]);
+            if bytes.len() > MAX_REST {
+                return Err(self.error(format!("the text is longer than {} MiB", MAX_REST >> 20)));
+            }
+            self.at = self.buffer.len();
+            self.refill()?;
+        }
+        let text = decode(&bytes).trim_end_matches('\u{1A}').replace("\r\n", "\n");
+        Ok((text.replace('\r', "\n"), self.line))
     }
 
     /// Fails unless the file ends here.
