@@ -33,6 +33,8 @@ pub(super) struct Encoding<'a> {
     /// The free statements that the search may decide.
     pub(super) choices: Vec<Lit>,
     pub(super) resources: Vec<Resource>,
+    /// Present if some charges pull against each other.
+    pub(super) tension: Option<tension::Tension>,
 }
 
 /// Takes an [`IntervalFunction`](super::IntervalFunction)'s account of itself.

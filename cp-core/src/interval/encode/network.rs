@@ -71,6 +71,7 @@ impl<'a> Encoder<'a> {
             objective: Objective::ZERO,
             choices: Vec::new(),
             resources: Vec::new(),
+            tension: None,
         };
         let (scope, known, scratch) = (Vec::new(), Known::default(), Vec::new());
         Self { network, encoding, scope, known, scratch, is_infeasible: false }

@@ -8,10 +8,10 @@ use std::collections::VecDeque;
 
 use super::{Encoder, Objective};
 use crate::interval::engine::{Conflict, Domains, Edge, Propagator};
-use crate::interval::literal::{Lit, Side};
+use crate::interval::literal::{Int, Lit, Side};
 
 /// With more edges times charges than this, one flow takes too long.
-const MAX_SIZE: usize = 1 << 23;
+const MAX_SIZE: usize = 1 << 21;
 
 /// How a path reaches a side.
 #[derive(Clone, Copy, Debug)]
@@ -31,8 +31,8 @@ struct Charge {
     demand: i64,
 }
 
-#[derive(Debug)]
-struct Tension {
+#[derive(Clone, Debug)]
+pub(in crate::interval) struct Tension {
     charges: Vec<Charge>,
     objective: Objective,
     edges: Vec<Edge>,
@@ -82,7 +82,8 @@ impl Encoder<'_> {
             is_queued: vec![false; sides],
             reason: Vec::new(),
         };
-        engine.add_propagator(Box::new(tension), watched);
+        engine.add_propagator(Box::new(tension.clone()), watched);
+        self.encoding.tension = Some(tension);
     }
 }
 
@@ -107,16 +108,9 @@ impl Tension {
         }
     }
 
-    /// Finds the longest paths, and returns the charge at which one gains most, with its gain.
-    /// No cycle gains anything, since the bounds satisfy every edge in force.
-    fn best_path(&mut self, domains: &mut Domains) -> Option<(i128, usize)> {
-        self.gains.fill(None);
-        for index in 0..self.charges.len() {
-            let Charge { side, supply, .. } = self.charges[index];
-            if supply > 0 {
-                self.reach(side.opposite(), (-domains.bound(side)).into(), Step::Source(index));
-            }
-        }
+    /// Extends the paths from the queued sides. No cycle gains anything, since the bounds satisfy
+    /// every edge in force and the flow follows longest paths.
+    fn spread(&mut self, domains: &mut Domains) {
         while let Some(side) = self.queue.pop_front() {
             self.is_queued[side.index()] = false;
             let gain = self.gains[side.index()].map_or(0, |(gain, _)| gain);
@@ -134,6 +128,18 @@ impl Tension {
             }
         }
         domains.spend(self.gains.len());
+    }
+
+    /// Finds the longest paths, and returns the charge at which one gains most, with its gain.
+    fn best_path(&mut self, domains: &mut Domains) -> Option<(i128, usize)> {
+        self.gains.fill(None);
+        for index in 0..self.charges.len() {
+            let Charge { side, supply, .. } = self.charges[index];
+            if supply > 0 {
+                self.reach(side.opposite(), (-domains.bound(side)).into(), Step::Source(index));
+            }
+        }
+        self.spread(domains);
         let open = self.charges.iter().enumerate().filter(|(_, charge)| charge.demand > 0);
         let gains = open.filter_map(|(index, charge)| {
             let (gain, _) = self.gains[charge.side.index()]?;
@@ -175,10 +181,32 @@ impl Tension {
         self.charges[sink].demand -= amount;
         amount
     }
-}
 
-impl Propagator for Tension {
-    fn propagate(&mut self, domains: &mut Domains) -> Result<(), Conflict> {
+    /// The least value that a charge has in a cheapest timing of the edges in force.
+    ///
+    /// # Errors
+    /// If even that timing costs too much.
+    pub(in crate::interval) fn advise(
+        &mut self,
+        charge: Int,
+        domains: &mut Domains,
+    ) -> Result<i64, Conflict> {
+        let bound = self.bound(domains);
+        if domains.holds(!bound) {
+            domains.infer(bound, &self.reason)?;
+        }
+        // In a cheapest timing, the edges with flow are tight and the unspent charges are least.
+        for index in 0..self.charges.len() {
+            let side = self.charges[index].side;
+            self.reach(side, domains.bound(side).into(), Step::Source(index));
+        }
+        self.spread(domains);
+        let least = self.gains[charge.side.index()].map_or(0, |(gain, _)| gain);
+        Ok(least.clamp(domains.lower(charge).into(), domains.upper(charge).into()) as i64)
+    }
+
+    /// The bound on the objective that the best flow gives. Its reason is left in the buffer.
+    fn bound(&mut self, domains: &mut Domains) -> Lit {
         self.reset(domains);
         // Each weight is used twice, once at each end of a path.
         let least =
@@ -200,7 +228,14 @@ impl Propagator for Tension {
         self.reason.extend(used.map(|(edge, _)| edge.guard));
         let unspent = self.charges.iter().filter(|charge| charge.supply + charge.demand > 0);
         self.reason.extend(unspent.map(|charge| charge.side.at_least(domains.bound(charge.side))));
-        domains.infer(self.objective.total.at_least(bound), &self.reason)
+        self.objective.total.at_least(bound)
+    }
+}
+
+impl Propagator for Tension {
+    fn propagate(&mut self, domains: &mut Domains) -> Result<(), Conflict> {
+        let bound = self.bound(domains);
+        domains.infer(bound, &self.reason)
     }
 
     fn is_redundant(&self) -> bool {

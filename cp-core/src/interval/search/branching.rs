@@ -3,10 +3,10 @@
 use num_integer::Integer;
 
 use super::activity::Activity;
-use crate::Value;
 use crate::interval::encode::{Encoding, Span};
-use crate::interval::engine::Domains;
+use crate::interval::engine::{Conflict, Domains};
 use crate::interval::literal::{Int, Lit, Side};
+use crate::{Network, Value};
 
 /// The most unplaced spans that one decision compares.
 const MAX_COMPARED: usize = 1 << 10;
@@ -56,7 +56,12 @@ pub(super) struct Brancher {
 }
 
 impl Brancher {
-    pub(super) fn new(encoding: &Encoding, start: &[Option<Value>], worker: usize) -> Self {
+    pub(super) fn new(
+        encoding: &Encoding,
+        network: &Network,
+        start: &[Option<Value>],
+        worker: usize,
+    ) -> Self {
         let domains = &encoding.engine.domains;
         let count = domains.variable_count();
         let users = encoding.resources.iter().flat_map(|resource| &resource.users);
@@ -66,9 +71,12 @@ impl Brancher {
         let given = start.iter().zip(&encoding.variables);
         let given = given.filter_map(|(value, int)| value.map(|value| (int, value as i64)));
         let decay = DECAYS[worker % DECAYS.len()];
-        let decay = if worker == 0 { super::knob("DECAY", 985) as f64 / 1000.0 } else { decay };
         Self {
-            activity: Activity::new(&encoding.choices, splittable(encoding, worker), decay),
+            activity: Activity::new(
+                &encoding.choices,
+                splittable(encoding, network, worker),
+                decay,
+            ),
             hints: given.flat_map(|(int, at)| [int.at_least(at), int.at_most(at)]).collect(),
             grain: grain(encoding, &spans),
             spans,
@@ -115,42 +123,64 @@ impl Brancher {
     }
 
     /// The next decision, or `None` once every variable of the network has its value.
-    pub(super) fn next(&mut self, rules: &[Rule], encoding: &mut Encoding) -> Option<Lit> {
+    pub(super) fn next(
+        &mut self,
+        rules: &[Rule],
+        encoding: &mut Encoding,
+    ) -> Result<Option<Lit>, Conflict> {
         let level = encoding.engine.domains.level();
         self.cursors.resize(level + 1, self.cursors[self.cursors.len() - 1]);
         self.attempt = None;
-        rules.iter().chain(&[Rule::Coarse, Rule::Fine]).find_map(|&rule| {
+        for &rule in rules.iter().chain(&[Rule::Coarse, Rule::Fine]) {
             let start = self.cursors[level][rule as usize];
             let mut cursor = start;
-            let decision = self.apply(rule, &mut cursor, encoding);
+            let decision = self.apply(rule, &mut cursor, encoding)?;
             self.cursors[level][rule as usize] = cursor;
             encoding.engine.domains.spend(10 + 3 * (cursor - start));
-            decision
-        })
-    }
-
-    fn apply(&mut self, rule: Rule, cursor: &mut usize, encoding: &mut Encoding) -> Option<Lit> {
-        let Encoding { engine, variables, charges, .. } = encoding;
-        let (domains, grain) = (&mut engine.domains, self.grain);
-        match rule {
-            Rule::Hints => first(&self.hints, cursor, |&hint| domains.is_open(hint)).copied(),
-            Rule::Waivers => {
-                let charge = first(charges, cursor, |charge| width(charge.1, domains) == 1)?;
-                Some(self.low_end(charge.1, 1, domains))
-            }
-            Rule::Active => self.activity.best(domains).map(|lit| self.lean(lit)),
-            Rule::Earliest => self.earliest(cursor, domains),
-            Rule::Charges => {
-                let charge = first(charges, cursor, |charge| width(charge.1, domains) > 0)?;
-                let grain = if width(charge.1, domains) >= grain { grain } else { 1 };
-                Some(self.low_end(charge.1, grain, domains))
-            }
-            Rule::Coarse | Rule::Fine => {
-                let grain = if rule == Rule::Coarse { grain } else { 1 };
-                let int = first(variables, cursor, |&int| width(int, domains) >= grain)?;
-                Some(self.low_end(*int, grain, domains))
+            if decision.is_some() {
+                return Ok(decision);
             }
         }
+        Ok(None)
+    }
+
+    fn apply(
+        &mut self,
+        rule: Rule,
+        cursor: &mut usize,
+        encoding: &mut Encoding,
+    ) -> Result<Option<Lit>, Conflict> {
+        let Encoding { engine, variables, charges, tension, .. } = encoding;
+        let (domains, grain) = (&mut engine.domains, self.grain);
+        Ok(match rule {
+            Rule::Hints => first(&self.hints, cursor, |&hint| domains.is_open(hint)).copied(),
+            Rule::Waivers => first(charges, cursor, |charge| width(charge.1, domains) == 1)
+                .map(|charge| self.low_end(charge.1, 1, domains)),
+            Rule::Active => self.activity.best(domains).map(|lit| self.lean(lit)),
+            Rule::Earliest => self.earliest(cursor, domains),
+            Rule::Charges => match (first(charges, cursor, |it| width(it.1, domains) > 0), tension)
+            {
+                (None, _) => None,
+                (Some(&(_, charge)), Some(tension)) => {
+                    let value = tension.advise(charge, domains)?;
+                    let is_higher = value > domains.lower(charge);
+                    Some(if is_higher {
+                        charge.at_least(value)
+                    } else {
+                        self.low_end(charge, 1, domains)
+                    })
+                }
+                (Some(&(_, charge)), None) => {
+                    let grain = if width(charge, domains) >= grain { grain } else { 1 };
+                    Some(self.low_end(charge, grain, domains))
+                }
+            },
+            Rule::Coarse | Rule::Fine => {
+                let grain = if rule == Rule::Coarse { grain } else { 1 };
+                first(variables, cursor, |&int| width(int, domains) >= grain)
+                    .map(|&int| self.low_end(int, grain, domains))
+            }
+        })
     }
 
     /// `lit` or its negation, whichever agrees with the phase.
@@ -186,17 +216,19 @@ impl Brancher {
     }
 }
 
-/// For each variable, whether to branch on its bounds. Where choices of order settle them, only
-/// every other worker does.
-fn splittable(encoding: &Encoding, worker: usize) -> Vec<bool> {
+/// For each variable, whether to branch on its bounds. That is of little use for the times that
+/// follow from the order of the spans, so only every other worker tries it on their starts.
+fn splittable(encoding: &Encoding, network: &Network, worker: usize) -> Vec<bool> {
     let mut splits = vec![false; encoding.engine.domains.variable_count()];
-    encoding.variables.iter().for_each(|int| splits[int.side.variable()] = true);
-    for is_ordered in [true, false] {
-        let resources = encoding.resources.iter().filter(|it| it.is_ordered == is_ordered);
-        for (span, _) in resources.flat_map(|resource| &resource.users) {
-            splits[span.start.side.variable()] =
-                !is_ordered || worker % 2 == 1 || super::knob("SPLIT", 0) == 1;
-        }
+    let has_times = !encoding.resources.is_empty() || encoding.tension.is_some();
+    for (variable, int) in encoding.variables.iter().enumerate() {
+        splits[int.side.variable()] = !(has_times && network.is_interval(variable));
+    }
+    let is_eager = worker % 2 == 1 && encoding.tension.is_none();
+    let resources = encoding.resources.iter().filter(|it| is_eager || !it.is_ordered);
+    for (span, _) in resources.flat_map(|resource| &resource.users) {
+        splits[span.start.side.variable()] = true;
+        splits[span.end.side.variable()] = true;
     }
     splits
 }

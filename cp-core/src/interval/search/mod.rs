@@ -18,10 +18,6 @@ use super::engine::Halt;
 use crate::control::{Incumbent, run_workers};
 use crate::{Meter, Options, Stopped, Value};
 
-pub(super) fn knob(name: &str, default: i64) -> i64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-
 /// Searches the incumbent's network until the incumbent is closed, or the memory runs out.
 pub(crate) fn solve(
     incumbent: &Incumbent,

@@ -3,7 +3,6 @@
 use fastrand::Rng;
 
 use super::branching::Rule;
-use super::knob;
 use super::neighbourhood::Neighbourhoods;
 use super::targets::Targets;
 use super::worker::{Ending, Run, Worker};
@@ -15,6 +14,12 @@ const RESTART_UNIT: u64 = 100;
 
 /// The failures allowed in one neighbourhood.
 const NEIGHBOURHOOD_FAILURES: u64 = 100;
+
+/// The steps of the complete search for each fruitless one in neighbourhoods, by worker.
+const LOCAL_PATIENCE: [u64; 2] = [8, 2];
+
+/// The same for the runs that aim at the lower bound.
+const BOUND_PATIENCE: u64 = 20;
 
 /// What a run is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,9 +63,6 @@ impl<'a> Portfolio<'a> {
             };
             self.worker.synchronize(meter)?;
             self.targets.note_gain(if was_guided { totals.1 - self.worker.totals().1 } else { 0 });
-            if knob("LOG", 0) > 0 && totals != self.worker.totals() {
-                eprintln!("{purpose:?} {:?} at {}", self.worker.totals(), meter.spent() / 1000);
-            }
             let debt = &mut self.debts[purpose as usize];
             *debt += meter.spent() - start;
             if ending == Ending::Improved && purpose != Purpose::Complete {
@@ -72,11 +74,10 @@ impl<'a> Portfolio<'a> {
 
     fn purpose(&self) -> Purpose {
         let [complete, local, bound] = self.debts;
-        let patience =
-            if self.worker.index % 2 == 1 { knob("LNS1", 2) } else { knob("LNS0", 8) } as u64;
+        let patience = LOCAL_PATIENCE[self.worker.index % LOCAL_PATIENCE.len()];
         match self.worker.brancher.guide() {
             Some(_) if local * patience < complete => Purpose::Local,
-            Some(_) if bound * (knob("BND", 20) as u64) < complete => Purpose::Bound,
+            Some(_) if bound * BOUND_PATIENCE < complete => Purpose::Bound,
             _ => Purpose::Complete,
         }
     }
@@ -102,7 +103,12 @@ impl<'a> Portfolio<'a> {
     /// With a single charge, deciding it first would search from the lower bound upwards.
     fn rules(&mut self) -> &'static [Rule] {
         let encoding = &self.worker.encoding;
-        if encoding.resources.is_empty() || (encoding.charges.len() > 1 && self.rng.bool()) {
+        let is_timed =
+            encoding.tension.is_some() && encoding.resources.iter().all(|it| it.is_ordered);
+        if is_timed
+            || encoding.resources.is_empty()
+            || (encoding.charges.len() > 1 && self.rng.bool())
+        {
             &[Rule::Active, Rule::Charges, Rule::Earliest]
         } else {
             &[Rule::Active, Rule::Earliest]
@@ -123,11 +129,7 @@ impl<'a> Portfolio<'a> {
     fn search_everywhere(&mut self, meter: &mut Meter) -> Result<Ending, Halt> {
         self.restarts += 1;
         let target = self.targets.below_best(self.worker.totals());
-        let ending = self.search_below(
-            target,
-            knob("UNIT", RESTART_UNIT as i64) as u64 * luby(self.restarts),
-            meter,
-        )?;
+        let ending = self.search_below(target, RESTART_UNIT * luby(self.restarts), meter)?;
         self.targets.best_tried(ending == Ending::Improved);
         Ok(ending)
     }
@@ -146,12 +148,7 @@ impl<'a> Portfolio<'a> {
         let (mark, network) = (worker.encoding.engine.mark(), worker.incumbent.network());
         self.neighbourhoods.restrict(&mut worker.encoding, network, solution, &mut self.rng);
         let assumptions = &[switch, worker.within(self.targets.nearby(worker.totals()))];
-        let run = Run {
-            rules,
-            assumptions,
-            failures: knob("NF", NEIGHBOURHOOD_FAILURES as i64) as u64,
-            is_restricted: true,
-        };
+        let run = Run { rules, assumptions, failures: NEIGHBOURHOOD_FAILURES, is_restricted: true };
         let ending = worker.search(run, meter)?;
         worker.encoding.engine.lift(mark, switch);
         self.targets.nearby_tried(ending == Ending::Improved);

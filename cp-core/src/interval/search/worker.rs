@@ -60,10 +60,10 @@ impl<'a> Worker<'a> {
         exchange: &'a Exchange,
     ) -> Self {
         let own_clauses = encoding.engine.clauses.len();
-        let nogood_limit = super::knob("FIRST", FIRST_NOGOODS as i64) as usize + own_clauses / 4;
+        let nogood_limit = FIRST_NOGOODS + own_clauses / 4;
         Self {
             index,
-            brancher: Brancher::new(&encoding, start, index),
+            brancher: Brancher::new(&encoding, incumbent.network(), start, index),
             encoding,
             incumbent,
             exchange,
@@ -115,7 +115,7 @@ impl<'a> Worker<'a> {
         incumbent.raise(constant + scale * engine.domains.lower(total));
         if engine.clauses.len() >= self.clause_limit || engine.is_crowded() {
             engine.forget();
-            self.nogood_limit += super::knob("MORE", MORE_NOGOODS as i64) as usize;
+            self.nogood_limit += MORE_NOGOODS;
             self.clause_limit = engine.clauses.len() + self.nogood_limit / 2;
         }
         Ok(())
@@ -157,7 +157,11 @@ impl<'a> Worker<'a> {
         if failures >= run.failures || is_stale || (failures > 0 && engine.is_crowded()) {
             return Ok(Some(Ending::Paused));
         }
-        match assumption.or_else(|| self.brancher.next(run.rules, &mut self.encoding)) {
+        let decision = match assumption {
+            None => self.brancher.next(run.rules, &mut self.encoding)?,
+            assumption => assumption,
+        };
+        match decision {
             Some(decision) => {
                 meter.count_node();
                 self.encoding.engine.decide(decision);
