@@ -114,3 +114,14 @@ pub mod prelude {
         total, unchanged, windows,
     };
 }
+
+/// Compiles and runs the Rust code in the README and the manual.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../docs/tutorial.md")]
+    struct Tutorial;
+    #[doc = include_str!("../docs/cookbook.md")]
+    struct Cookbook;
+    #[doc = include_str!("../docs/applications.md")]
+    struct Applications;
+}

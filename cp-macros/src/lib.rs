@@ -143,8 +143,8 @@ pub fn rule(input: TokenStream) -> TokenStream {
 /// | `a b`, `a \| b`, `(a)` | one after the other, either, a group |
 /// | `a*`, `a+`, `a?`, `a{3}`, `a{2,}`, `a{2,4}` | repeats |
 ///
-/// A guard that calls methods needs the value's type. If no earlier value shows it, write
-/// `let pattern: Pattern<Option<Shift>> = pattern!(..)`.
+/// A guard that calls methods needs the value's type. If no earlier value shows it, put it first:
+/// `pattern!(<Option<Shift>> [Some(s) if s.is_night()] None)`.
 ///
 /// ```
 /// use softcp::prelude::*;

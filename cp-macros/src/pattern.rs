@@ -1,11 +1,11 @@
 //! `pattern!`.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
-use syn::parse::{Parse, ParseStream};
+use syn::parse::{Parse, ParseStream, Parser};
 use syn::spanned::Spanned;
 use syn::token::{Brace, Bracket, Paren};
-use syn::{Error, Expr, Lit, LitInt, Pat, Path, Result, Token, braced, bracketed, parenthesized};
+use syn::{Error, Expr, Ident, Type, parse_quote, Lit, LitInt, Pat, Path, Result, Token, braced, bracketed, parenthesized};
 
 const EXPECTED: &str = "expected a value, `_`, `!value`, `{expression}`, `[pattern]` or `(group)`";
 
@@ -22,13 +22,33 @@ enum Node {
 }
 
 pub(crate) fn expand(input: TokenStream) -> TokenStream {
-    match syn::parse2::<Node>(input) {
-        Ok(node) => node.generate(),
+    match typed_pattern.parse2(input) {
+        Ok((kind, node)) => {
+            let (atoms, pattern) = (atoms(), node.generate());
+            quote!({
+                let #atoms = ::softcp::macro_support::Atoms::<#kind>::default();
+                #pattern
+            })
+        }
         Err(error) => {
             let error = error.into_compile_error();
             quote!({ #error ::softcp::Pattern::any() })
         }
     }
+}
+
+/// The name of what makes the single values. It carries their type from each to the next.
+fn atoms() -> Ident {
+    Ident::new("atoms", Span::mixed_site())
+}
+
+fn typed_pattern(input: ParseStream) -> Result<(Type, Node)> {
+    if input.parse::<Option<Token![<]>>()?.is_none() {
+        return Ok((parse_quote!(_), input.parse()?));
+    }
+    let kind = input.parse()?;
+    input.parse::<Token![>]>()?;
+    Ok((kind, input.parse()?))
 }
 
 impl Parse for Node {
@@ -124,7 +144,6 @@ fn atom(input: ParseStream) -> Result<Node> {
 }
 
 impl Node {
-    /// It calls functions, not methods, so that a known value type reaches the closures inside.
     fn generate(&self) -> TokenStream {
         let chain = |parts: &[Self], method: TokenStream| {
             let parts = parts.iter().map(Self::generate);
@@ -132,18 +151,17 @@ impl Node {
                 .reduce(|chain, part| quote!(::softcp::Pattern::#method(#chain, #part)))
                 .unwrap_or_default()
         };
+        let atoms = atoms();
         match self {
-            Self::Any => quote!(::softcp::Pattern::any()),
-            Self::Value(value) => {
-                quote_spanned!(value.span()=> ::softcp::Pattern::value(::core::clone::Clone::clone(&(#value))))
-            }
+            Self::Any => quote!(#atoms.any()),
+            Self::Value(value) => quote_spanned!(value.span()=> #atoms.value(&(#value))),
             Self::Fitting(pattern) => {
                 let text = format!("[{pattern}]");
-                quote!(::softcp::Pattern::labelled(#text, |value| ::core::matches!(value, #pattern)))
+                quote!(#atoms.fitting(#text, |value| ::core::matches!(value, #pattern)))
             }
             Self::Except(excluded) => {
                 let excluded = excluded.iter().map(Self::generate);
-                quote!(::softcp::macro_support::except([#(#excluded),*]))
+                quote!(#atoms.except([#(#excluded),*]))
             }
             Self::Sequence(parts) => chain(parts, quote!(then)),
             Self::Choice(parts) => chain(parts, quote!(or)),

@@ -2,20 +2,17 @@
 
 #![allow(missing_docs, missing_debug_implementations, reason = "only generated code uses it")]
 
+mod atoms;
 mod dispatch;
 mod linear;
 mod probe;
 
+pub use atoms::Atoms;
 pub use dispatch::*;
 pub use linear::*;
 pub use probe::{Probe, evaluated, written};
 
-use crate::{Pattern, Value, Values};
-
-/// One variable that fits none of `excluded`, each of which is one variable too.
-pub fn except<T: Value, const N: usize>(excluded: [Pattern<'_, T>; N]) -> Pattern<'_, T> {
-    Pattern::except(excluded.into())
-}
+use crate::{Value, Values};
 
 /// The values of a derived domain: those of each variant, end to end.
 pub fn variants<T: Value>(variants: Vec<Values<T>>) -> Values<T> {

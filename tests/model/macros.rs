@@ -108,6 +108,7 @@ fn patterns_take_values_from_anywhere() {
     let week = model.vars("week", 3, Option::<Shift>::values());
     let early = Some(Early);
     let pattern = pattern!(early {Some(Late)}{1,} | [Some(shift) if shift.hours() == 0] _ !None);
+    model.require("typed", pattern!(<Option<Shift>> [Some(it) if it.hours() > 8]).never_in(&week));
     model.require("shape", pattern.matches(&week));
     assert_eq!(solution_count(&model, true.into()), 1 + 4 * 3);
 }

@@ -61,7 +61,7 @@ impl<'a, T: Value> Pattern<'a, T> {
     }
 
     /// The same as [`satisfying`](Self::satisfying), with the text that it prints as.
-    pub fn labelled(text: &str, test: impl Fn(T) -> bool + 'a) -> Self {
+    pub(crate) fn labelled(text: &str, test: impl Fn(T) -> bool + 'a) -> Self {
         Self(Node::One { test: Rc::new(test), text: text.into() })
     }
 
