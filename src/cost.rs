@@ -202,7 +202,8 @@ impl Sum for Cost {
 
 /// A number that stands for an exact [`Cost`]: an integer, a decimal or a [`Ratio`].
 ///
-/// A float means the shortest decimal that prints as it, so `0.1` is exactly one tenth.
+/// A float means the decimal that it prints as, to 15 significant digits. So `0.1` is exactly one
+/// tenth, and `0.1 + 0.2` exactly three. For a third, use a `Ratio`.
 pub trait Weight {
     /// The exact value, or `None` if there is none, as for NaN.
     fn to_cost(&self) -> Option<Cost>;
@@ -228,7 +229,9 @@ impl Weight for Cost {
 
 impl Weight for f64 {
     fn to_cost(&self) -> Option<Cost> {
-        Cost::parse(&self.to_string())
+        let rounded =
+            if self.fract() == 0.0 { *self } else { format!("{self:.14e}").parse().ok()? };
+        Cost::parse(&rounded.to_string())
     }
 }
 

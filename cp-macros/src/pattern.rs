@@ -5,7 +5,10 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::parse::{Parse, ParseStream, Parser};
 use syn::spanned::Spanned;
 use syn::token::{Brace, Bracket, Paren};
-use syn::{Error, Expr, Ident, Type, parse_quote, Lit, LitInt, Pat, Path, Result, Token, braced, bracketed, parenthesized};
+use syn::{
+    Error, Expr, Ident, Lit, LitInt, Pat, Path, Result, Token, Type, braced, bracketed,
+    parenthesized, parse_quote,
+};
 
 const EXPECTED: &str = "expected a value, `_`, `!value`, `{expression}`, `[pattern]` or `(group)`";
 

@@ -6,8 +6,8 @@ use std::collections::BTreeSet;
 use cp_core::Control;
 use cp_core::cost::MAX_TOTAL;
 
+use super::Purpose;
 use super::state::Price;
-use super::{Lowered, Purpose};
 use crate::error::Fault;
 use crate::model::{Entry, Role};
 use crate::{Cost, Error, Model};
@@ -69,21 +69,32 @@ impl Weighing {
         control: &Control,
     ) -> Result<Self, Error> {
         let levels = model.levels(false);
-        let mut weighing = Self::sum_of(&levels[..1], false);
-        for &level in &levels[1..] {
-            let span = Span::of(model, level, false, purpose, control)?;
-            weighing = weighing.above(model, level, span.most - span.least + span.unit)?;
+        if levels.len() == 1 {
+            return Ok(Self::sum_of(&levels, false));
         }
-        Ok(weighing)
+        Self::ranked(&Span::of_each(model, &levels, false, purpose, control)?, false, |span| {
+            span.most
+        })
     }
 
-    /// Adds a lower level, after scaling the others so that their least step is `step`.
-    pub(crate) fn above(&self, model: &Model, level: Level, step: Cost) -> Result<Self, Error> {
-        let overflow = || Fault::Overflow.blame(format!("priority {}", level.priority));
-        let scale = step.checked_div(self.unit(model)?).ok_or_else(overflow)?;
-        let scaled = self.factors.iter().map(|&(level, by)| Some((level, by.checked_mul(scale)?)));
-        let factors = scaled.chain([Some((level, Cost::whole(1)))]).collect::<Option<_>>();
-        Ok(Self { factors: factors.ok_or_else(overflow)?, limit: None, ..*self })
+    /// Makes the least step of each level outweigh all that the lower ones can gain on their
+    /// `ceiling`. The lowest level keeps its own scale.
+    pub(crate) fn ranked(
+        spans: &[Span],
+        is_relaxed: bool,
+        ceiling: impl Fn(&Span) -> Cost,
+    ) -> Result<Self, Error> {
+        let mut step = spans.last().map_or(Cost::ZERO, |lowest| lowest.unit);
+        let mut weigh = |span: &Span| {
+            let factor = step.checked_div(span.unit)?;
+            step = step.checked_add(factor.checked_mul(ceiling(span) - span.least)?)?;
+            Some((span.level, factor))
+        };
+        let factors = spans.iter().rev().map(|span| {
+            weigh(span)
+                .ok_or_else(|| Fault::Overflow.blame(format!("priority {}", span.level.priority)))
+        });
+        Ok(Self { factors: factors.collect::<Result<_, _>>()?, is_relaxed, ..Self::default() })
     }
 
     /// The objective of an assignment with these costs. `None` on overflow.
@@ -134,22 +145,26 @@ impl Weighing {
 /// Where the cost of one level can lie.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Span {
+    pub(crate) level: Level,
     pub(crate) least: Cost,
     pub(crate) most: Cost,
     pub(crate) unit: Cost,
 }
 
 impl Span {
-    pub(crate) fn of(
+    pub(crate) fn of_each(
         model: &Model,
-        level: Level,
+        levels: &[Level],
         is_relaxed: bool,
         purpose: Purpose,
         control: &Control,
-    ) -> Result<Self, Error> {
-        let alone = Weighing { omits_hard: true, ..Weighing::sum_of(&[level], is_relaxed) };
-        let lowered: Lowered = model.lower_with(&alone, purpose, control)?;
-        let most = lowered.cost((lowered.network().top() - 1).max(0));
-        Ok(Self { least: lowered.offset(), most, unit: lowered.unit() })
+    ) -> Result<Vec<Self>, Error> {
+        let span = |&level: &Level| {
+            let alone = Weighing { omits_hard: true, ..Weighing::sum_of(&[level], is_relaxed) };
+            let lowered = model.lower_with(&alone, purpose, control)?;
+            let most = lowered.cost((lowered.network().top() - 1).max(0));
+            Ok(Self { level, least: lowered.offset(), most, unit: lowered.unit() })
+        };
+        levels.iter().map(span).collect()
     }
 }

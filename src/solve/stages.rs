@@ -1,7 +1,7 @@
 //! One solve, in a stage for each level of priority.
 //!
 //! A stage minimizes the levels down to its own. Once those above are proved optimal, they need
-//! only outweigh what the best solution costs on the new level, which keeps the weights small.
+//! only outweigh what the best solution costs on the lower levels, which keeps the weights small.
 
 use cp_core::{Control, Options, Status, StopReason, Value};
 
@@ -75,9 +75,7 @@ impl Run<'_, '_> {
         if count > 1 {
             self.spans = job.run(job.share(1), |_, control| {
                 let is_relaxed = self.settings.is_relaxed;
-                let span =
-                    |&level| Span::of(self.model, level, is_relaxed, Purpose::Solve, control);
-                self.levels.iter().map(span).collect::<Result<_, _>>()
+                Span::of_each(self.model, &self.levels, is_relaxed, Purpose::Solve, control)
             })?;
         }
         for index in 0..count {
@@ -101,28 +99,25 @@ impl Run<'_, '_> {
         was_proved: bool,
         control: &Control,
     ) -> Result<Lowered, Error> {
-        let level = self.levels[index];
+        let (is_relaxed, best) = (self.settings.is_relaxed, self.record.best.clone());
+        self.is_faithful = true;
         if index == 0 {
-            return self.adopt(Weighing::sum_of(&[level], self.settings.is_relaxed), control);
+            return self.adopt(Weighing::sum_of(&self.levels[..1], is_relaxed), control);
         }
-        let (span, above) = (self.spans[index], self.weighing.clone());
-        let up_to = |run: &mut Self, most: Cost| {
-            let mut weighing = above.above(run.model, level, most - span.least + span.unit)?;
-            let best = run.record.best.as_ref();
+        let ranked = |run: &mut Self, ceiling: &dyn Fn(&Span) -> Cost| {
+            let mut weighing = Weighing::ranked(&run.spans[..=index], is_relaxed, ceiling)?;
             weighing.limit =
-                best.and_then(|best| weighing.objective(|level| best.level_cost(level)));
+                best.as_ref().and_then(|best| weighing.objective(|at| best.level_cost(at)));
             run.adopt(weighing, control)
         };
-        let Some(reached) = self.record.best.as_ref().map(|best| best.level_cost(level)) else {
-            return up_to(self, span.most);
-        };
+        let Some(best) = &best else { return ranked(self, &|span| span.most) };
         if !was_proved {
-            match up_to(self, span.most) {
+            match ranked(self, &|span| span.most) {
                 Err(Error::Overflow { .. }) => self.is_faithful = false,
                 other => return other,
             }
         }
-        up_to(self, reached)
+        ranked(self, &|span| best.level_cost(span.level))
     }
 
     fn adopt(&mut self, weighing: Weighing, control: &Control) -> Result<Lowered, Error> {
