@@ -16,7 +16,7 @@ pub(super) const MAX_INTERVAL: usize = u32::MAX as usize;
 const MAX_VALUES: usize = 1 << 26;
 
 /// The most (position, value) pairs of all functions with a keyword, and their automata's states.
-const MAX_SLOTS: usize = 1 << 28;
+const MAX_SLOTS: usize = 1 << 26;
 
 /// Declared intervals are enumerated, which is stronger, unless one has more values than this.
 const MAX_LISTED_INTERVAL: usize = 1 << 8;

@@ -47,6 +47,11 @@ const CASES: &[(Format, &str, &str)] = &[
         "line 4: expected a value, found the end",
     ),
     (Format::Wcsp, "a 5 2 0 9\n16000000 16000000 16000000 16000000 16000000", "values in all"),
+    (
+        Format::Wcsp,
+        "a 1 2 1 9\n16000000\n1 0 -1 alldiff 0 0",
+        "line 3: the global functions span more",
+    ),
     (Format::Cfn, "{{a 5}", "expected a bound such as"),
     (Format::Cfn, "{{a <5}\n{x: 2 x: 3}", "line 2: variable `x` is declared twice"),
     (

@@ -13,6 +13,10 @@ fn assert_same_optimum(state: impl Fn(&mut Model, &[Var<i64>])) {
         model.penalize("taste", 1 + at % 3, var.is([1, 1, 1, 2, 0, 1, 1][at as usize]));
     }
     state(&mut model, &row);
+    assert_exports(&model);
+}
+
+fn assert_exports(model: &Model) {
     let (best, instance) = (model.solve().unwrap().best().unwrap().cost(), model.export().unwrap());
     let best = best.to_f64() * instance.multiplier() as f64;
     for format in [Format::Wcsp, Format::Cfn] {
@@ -45,6 +49,18 @@ fn rewards_squares_and_conditions_keep_their_optimum() {
             model.penalize("squared", 0.125, all_different(row)).squared();
         });
     }
+}
+
+#[test]
+fn a_schedule_keeps_its_optimum() {
+    let mut model = Model::new();
+    let mut task = |name, length| model.declare_as(name, Task::starting(0..=9).lasting(length));
+    let (mix, bake, roast) = (task("mix", 2), task("bake", 3), task("roast", 4));
+    model.require("recipe", mix.before(&bake));
+    model.require("one oven", no_overlap([&bake, &roast]));
+    model.require("two cooks", cumulative([(&mix, 2), (&bake, 1), (&roast, 1)]).at_most(2));
+    model.minimize("finish", makespan([&bake, &roast]));
+    assert_exports(&model);
 }
 
 #[test]

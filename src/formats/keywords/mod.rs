@@ -16,6 +16,9 @@ use super::ReadError;
 use super::draft::Draft;
 use super::text::quoted;
 
+/// A function's record of one distinct value takes about as much memory as this many slots.
+const SLOTS_PER_SYMBOL: usize = 8;
+
 /// One use of a keyword.
 struct Call<'a> {
     /// In lower case.
@@ -67,7 +70,10 @@ pub(super) fn add(
     if call.draft.has_interval(scope) {
         return Err(parameters.tokens.error(format!("`{lower}` does not take interval variables")));
     }
-    call.draft.reserve_slots(call.sizes.iter().sum())?;
+    let widest = call.sizes.iter().copied().max().unwrap_or(0);
+    call.draft.reserve_slots(
+        call.sizes.iter().fold(SLOTS_PER_SYMBOL * widest, |n, &size| n.saturating_add(size)),
+    )?;
     read(&mut call, parameters)
 }
 

@@ -52,9 +52,9 @@ pub(crate) struct Tokens<'a> {
     buffer: Vec<u8>,
     /// The next byte to read, and its line.
     at: usize,
-    line: u64,
+    reading_line: u64,
     /// The line of the latest word.
-    word_line: u64,
+    line: u64,
     /// The latest word: where it starts with any quote, and its text.
     start: usize,
     text: (usize, usize),
@@ -72,8 +72,8 @@ impl<'a> Tokens<'a> {
             classes: Syntax::Plain.classes(),
             buffer: Vec::with_capacity(CHUNK as usize + MAX_WORD),
             at: 0,
+            reading_line: 1,
             line: 1,
-            word_line: 1,
             start: 0,
             text: (0, 0),
         })
@@ -85,7 +85,7 @@ impl<'a> Tokens<'a> {
 
     /// The line of the latest word.
     pub(crate) fn line(&self) -> u64 {
-        self.word_line
+        self.line
     }
 
     /// Takes the next word.
@@ -98,7 +98,7 @@ impl<'a> Tokens<'a> {
         let length = match rest.first() {
             None => 0,
             Some(&byte) => {
-                self.word_line = self.line;
+                self.line = self.reading_line;
                 match self.class(byte) {
                     Class::Quote => return self.take_quoted(),
                     _ if length < MAX_WORD => length.max(1),
@@ -165,7 +165,7 @@ impl<'a> Tokens<'a> {
     #[inline]
     pub(super) fn quick_number(&mut self, bound: u64) -> Option<u64> {
         let window: &[u8; 32] = self.buffer.get(self.at..)?.first_chunk()?;
-        let (mut at, mut line) = (0, self.line);
+        let (mut at, mut line) = (0, self.reading_line);
         while at < 8 && self.class(window[at]) == Class::Space {
             line +=
                 u64::from(window[at] == b'\n' || (window[at] == b'\r' && window[at + 1] != b'\n'));
@@ -180,7 +180,7 @@ impl<'a> Tokens<'a> {
             return None;
         }
         self.text = (self.at + first, self.at + at);
-        (self.at, self.line, self.word_line) = (self.at + at, line, line);
+        (self.at, self.reading_line, self.line) = (self.at + at, line, line);
         Some(number)
     }
 
@@ -222,7 +222,7 @@ impl<'a> Tokens<'a> {
 
     /// An error on the line of the latest word.
     pub(crate) fn error(&self, message: impl Display) -> ReadError {
-        ReadError::invalid(message).at_line(self.word_line)
+        ReadError::invalid(message).at_line(self.line)
     }
 
     /// The error that the latest word is not `what` it should be.
@@ -249,7 +249,7 @@ impl<'a> Tokens<'a> {
                 [b'#', ..] => self.skip_line()?,
                 [b'\r', b'\n', ..] => self.at += 1,
                 [byte, ..] if self.class(byte) == Class::Space => {
-                    self.line += u64::from(byte == b'\n' || byte == b'\r');
+                    self.reading_line += u64::from(byte == b'\n' || byte == b'\r');
                     self.at += 1;
                 }
                 _ => return Ok(()),
@@ -284,7 +284,9 @@ impl<'a> Tokens<'a> {
         (self.at, self.start, self.text) = (0, 0, (0, 0));
         if let Some(input) = &mut self.input {
             let read = input.take(CHUNK).read_to_end(&mut self.buffer);
-            if read.map_err(|error| ReadError::io(error).at_line(self.line))? < CHUNK as usize {
+            if read.map_err(|error| ReadError::io(error).at_line(self.reading_line))?
+                < CHUNK as usize
+            {
                 self.input = None;
             }
         }
