@@ -1,7 +1,7 @@
 use super::*;
 use crate::schedule::mutated;
 
-const OPTIMUM: i64 = 0;
+const OPTIMUM: i64 = 75;
 
 fn solved(shop: &Shop) -> (Outcome, Vec<Vec<Task>>) {
     let (model, jobs) = build(shop);

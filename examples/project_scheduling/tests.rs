@@ -1,7 +1,7 @@
 use super::*;
 use crate::schedule::mutated;
 
-const OPTIMUM: i64 = 0;
+const OPTIMUM: i64 = 51;
 
 #[test]
 fn the_built_in_project_is_solved_in_any_unit_of_time() {

@@ -136,6 +136,49 @@ fn the_search_agrees_with_brute_force() {
     }
 }
 
+#[test]
+fn costs_that_pull_against_each_other_agree_with_brute_force() {
+    for seed in 0..rounds(300) {
+        let (rng, mut builder) = (&mut Rng::with_seed(seed), Network::builder());
+        let scope = [(); 4].map(|()| builder.interval(8));
+        let activity =
+            |&at| Activity::new(Quantity::range(at, 0, 8), Quantity::constant(rng.i64(0..3)));
+        let activities = scope.iter().map(activity).collect::<Result<_, _>>().unwrap();
+        builder.add(&scope, Body::global(NoOverlap::new(activities, TOP)));
+        for variable in scope {
+            let (due, slopes) = (rng.i64(2..6), [(); 2].map(|()| Slope::Linear(rng.i64(0..5))));
+            let penalty = Penalty::new(due, due, slopes[0], slopes[1]);
+            builder.add(
+                &[variable],
+                Body::global(Linear::new(vec![Term::scaled(1, 8)], penalty).unwrap()),
+            );
+        }
+        let network = builder.build().unwrap();
+        assert_eq!(solved(&network, seed), optimum(&network), "seed {seed}");
+    }
+}
+
+#[test]
+fn an_overload_needs_no_search() {
+    let (mut builder, size) = (Network::builder(), 1_000_000);
+    let scope: Vec<usize> = (0..21).map(|_| builder.interval(size)).collect();
+    let activity = |&at| Activity::new(Quantity::range(at, 0, size), Quantity::constant(110_000));
+    let activities: Vec<Activity> = scope.iter().map(activity).map(Result::unwrap).collect();
+    let users = activities.iter().map(|activity| (activity.clone(), 3)).collect();
+    let resource = Body::global(Cumulative::new(users, 6, Slope::Hard).unwrap());
+    for body in [resource, Body::global(NoOverlap::new(activities[..11].to_vec(), TOP))] {
+        let mut builder = builder.clone();
+        builder.add(&scope, body);
+        let report = cp_core::solve(
+            &builder.build().unwrap(),
+            &Options::default(),
+            &Control::new(),
+            &mut (),
+        );
+        assert!(report.is_ok_and(|it| it.status == Status::Infeasible && it.progress.nodes == 0));
+    }
+}
+
 /// Tasks on one machine, all free to start from 0 to `horizon`, whose makespan is minimized.
 fn one_machine(durations: &[i64], horizon: usize) -> Network {
     let mut builder = Network::builder();
