@@ -208,7 +208,9 @@ impl<'a> Tokens<'a> {
             self.at = self.buffer.len();
             self.refill()?;
         }
-        let text = decode(&bytes).trim_end_matches('\u{1A}').replace("\r\n", "\n");
+        // Line by line, so that one stray byte does not make all the others Latin-1.
+        let text: String = bytes.split_inclusive(|&byte| byte == b'\n').map(decode).collect();
+        let text = text.trim_end_matches('\u{1A}').replace("\r\n", "\n");
         Ok((text.replace('\r', "\n"), self.line))
     }
 
