@@ -4,7 +4,7 @@
 //! Passes run under a rising threshold, so the bound rises too and no good solution is needed.
 
 use super::context_cache::{ContextCache, Known};
-use super::{BucketTree, MiniBuckets, Table};
+use super::{BucketTree, MiniBuckets, Table, cells};
 use crate::control::Incumbent;
 use crate::network::{Cell, with_cells};
 use crate::{Cost, Meter, Stopped, TOP, Value, VarId, cost};
@@ -18,7 +18,7 @@ struct Node {
     leaving: Vec<u32>,
     /// Those of them that come from below the variable, and so do not depend on it.
     passing: Vec<u32>,
-    /// Whether the context can come up twice without the parent's doing so.
+    /// Whether the context fits in a key, and can come up twice without the parent's doing so.
     is_cached: bool,
 
     key: u64,
@@ -77,7 +77,8 @@ impl<'a> AndOr<'a> {
             nodes[parent].children.push(variable);
             let node = &mut nodes[variable];
             node.parent = Some(parent);
-            node.is_cached = parent == root || context.len() <= tree.contexts[parent].len();
+            let can_recur = parent == root || context.len() <= tree.contexts[parent].len();
+node.is_cached = can_recur && cells(context, &tree.sizes) < u64::MAX as f64;
             (node.labels, node.bounds) =
                 (vec![0; tree.sizes[variable]], vec![0; tree.sizes[variable]]);
         }
@@ -202,14 +203,21 @@ impl<'a> AndOr<'a> {
         })
     }
 
+    /// The values of the variable's context in mixed radix, or a hash of them if that overflows.
+    #[inline]
+    fn key(&self, variable: VarId) -> u64 {
+        self.tree.contexts[variable].iter().fold(0, |key: u64, &other| {
+            let wide = u128::from(key) * self.tree.sizes[other] as u128 + self.values[other] as u128;
+            wide as u64 ^ ((wide >> 64) as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+        })
+    }
+
     #[inline]
     fn enter(&mut self, variable: VarId, upper: Cost, meter: &mut Meter) -> Result<Step, Stopped> {
-        let (context, mut key) = (&self.tree.contexts[variable], 0);
-        meter.spend(25 + context.len() as u64)?;
+        let mut key = 0;
+        meter.spend(25 + self.tree.contexts[variable].len() as u64)?;
         if self.nodes[variable].is_cached {
-            key = context.iter().fold(0, |key, &other| {
-                key * self.tree.sizes[other] as u64 + self.values[other] as u64
-            });
+            key = self.key(variable);
             if let Some(known) = self
                 .cache
                 .get(variable, key)
@@ -268,8 +276,11 @@ impl<'a> AndOr<'a> {
             cost: if node.best.is_some() { node.upper } else { node.refuted.min(bound) },
             value: node.best,
         };
-        if node.is_cached {
-            self.cache.put(variable, node.key, known, self.expanded - node.entered_at);
+        // An optimum is kept even where it cannot recur, to rebuild the solution from.
+        if node.is_cached || (node.best.is_some() && node.parent.is_some()) {
+            let effort = self.expanded - node.entered_at;
+            let key = if node.is_cached { node.key } else { self.key(variable) };
+            self.cache.put(variable, key, known, effort);
         }
         Step::Leave(variable, known)
     }
@@ -311,7 +322,10 @@ impl<'a> AndOr<'a> {
     fn rebuild_solution(&mut self, optimum: Cost, meter: &mut Meter) -> Result<(), Stopped> {
         let mut left = optimum - self.tree.constant;
         for variable in 0..self.root() {
-            let known = self.search(Step::Enter(variable, left + 1), variable, u64::MAX, meter)?;
+            let mut known = self.cache.get(variable, self.key(variable)).filter(|known| known.value.is_some());
+            if known.is_none() {
+                known = self.search(Step::Enter(variable, left + 1), variable, u64::MAX, meter)?;
+            }
             self.values[variable] = known.and_then(|known| known.value).unwrap_or(0);
             let tables = self.tree.tables[variable].iter();
             left -=

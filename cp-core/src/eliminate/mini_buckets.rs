@@ -61,14 +61,12 @@ impl BucketTree {
         })
     }
 
-    /// Whether search along this order can work on the network: its functions can be tabulated,
-    /// and the values of each context fit in a key.
+    /// Whether the order covers the network, and its functions can be tabulated.
     pub(crate) fn suits(network: &Network, elimination: &Elimination) -> bool {
         let sizes = network.sizes();
         elimination.core == 0
             && super::table::to_tabulate(network).map(|scope| cells(scope, sizes)).sum::<f64>()
                 <= f64::from(1 << 22)
-            && elimination.separators.iter().all(|context| cells(context, sizes) < u64::MAX as f64)
     }
 
     pub(crate) fn variable_count(&self) -> usize {

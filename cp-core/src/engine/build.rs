@@ -35,7 +35,8 @@ pub(crate) struct Settings {
     pub(crate) precision: Precision,
     /// With VAC, the depth down to which it runs.
     pub(crate) vac_depth: usize,
-    /// Whether variables with two neighbours at most are eliminated below the root.
+    /// Whether steps that keep only some optimal solutions run below the root: dominance, and
+    /// the elimination of variables with two neighbours at most.
     pub(crate) eliminate: bool,
     /// Whether to track where the lower bound came from. Functions then keep their identity.
     pub(crate) accounting: bool,
@@ -115,8 +116,7 @@ impl<'a> State<'a> {
             self.settle(variable, true)?;
             self.report_work(meter)?;
         }
-        self.wake_all();
-        self.propagate(meter)
+        self.restore_consistency(meter)
     }
 
     fn with_variables(
@@ -156,6 +156,7 @@ impl<'a> State<'a> {
             providers: Providers::new(count),
             clock: 0,
             prunings: 0,
+credit: 0,
             work: 0,
         };
         state.lower = state.refined(network.constant());

@@ -4,7 +4,7 @@
 //! it and shares them among those ahead, as in Kolmogorov's sequential reweighted message passing.
 
 use super::edges::Support;
-use super::factors::Factor;
+use super::factors::{Factor, Port};
 use super::{Halt, State};
 use crate::{Meter, VarId};
 
@@ -13,7 +13,8 @@ const PATIENCE: usize = 6;
 
 impl State<'_> {
     /// Sweeps until the gain falls below `tolerance` times the gain so far, or `max_work` is
-    /// spent, and then restores the state's own consistency.
+    /// spent. Supports are then lost until [`wake_all`](Self::wake_all) and a propagation, which
+    /// also undoes much of what further sweeps would build on.
     pub(crate) fn diffuse(
         &mut self,
         tolerance: f64,
@@ -41,23 +42,7 @@ impl State<'_> {
                 break;
             }
         }
-        self.wake_all();
-        self.run_queues(meter)
-    }
-
-    /// Diffuses at the root in a new level, for the caller to pop or commit.
-    pub(crate) fn try_diffusion(
-        &mut self,
-        tolerance: f64,
-        max_work: u64,
-        meter: &mut Meter,
-    ) -> Result<(), Halt> {
-        self.push();
-        // The root keeps every variable, since open nodes may decide on any.
-        let eliminate = std::mem::take(&mut self.settings.eliminate);
-        let diffused = self.diffuse(tolerance, max_work, meter);
-        self.settings.eliminate = eliminate;
-        diffused
+        Ok(())
     }
 
     fn diffuse_at(
@@ -84,11 +69,15 @@ impl State<'_> {
             let (index, position) = self.memberships[variable][place];
             let index = index as usize;
             if self.accepts_costs(index) {
+                ahead += i64::from(leads_ahead(self, index));
+                let is_behind = |port: &Port| port.variable as VarId != variable && !is_ahead(port.variable as VarId);
+                if !self.hypers[index].ports.iter().any(is_behind) {
+                    continue;
+                }
                 self.load_with_unary(Factor::Hyper(index), |_| false);
                 self.evaluate(Factor::Hyper(index));
                 self.project_marginals(self.hypers[index].ports[position as usize])?;
                 behind += 1;
-                ahead += i64::from(leads_ahead(self, index));
             }
         }
         if ahead == 0 {

@@ -236,7 +236,7 @@ impl State<'_> {
 
     /// The unary cost from which a value of this variable is of no use.
     #[inline(always)]
-    pub(super) fn threshold(&self, variable: VarId) -> Cost {
+    fn threshold(&self, variable: VarId) -> Cost {
         if self.focus.contains(&variable) { self.limit - self.lower } else { FORBIDDEN }
     }
 

@@ -1,6 +1,9 @@
 //! Binary tables: the search for supports, and the cost moves that create them.
 
+use std::ops::Range;
+
 use super::lanes::{LANES, Lanes, at, keep_rolled, vectorized};
+use super::sweep::sweep;
 use super::tables::{Packed, TableRef, with_rows};
 use super::trail::Change;
 use super::{Halt, State};
@@ -85,15 +88,22 @@ impl State<'_> {
         if by_rows > target.size * (source.vectors + 12) {
             return self.marginals_by_columns(index ^ 1, support);
         }
-        self.work += 12 + u64::from(by_rows);
+        self.sweep_values(&arc, source.value_range(), support)
+    }
+
+    /// As [`marginals`](Self::marginals), with only the source's values at these places.
+    #[inline(always)]
+    fn sweep_values(&mut self, arc: &Arc, places: Range<usize>, support: Support) -> bool {
+        let (source, target) = (self.variables[arc.from as usize], self.variables[arc.to as usize]);
+        self.work += 12 + places.len() as u64 * u64::from(target.vectors + 1);
         let (cells, vectors) = (&self.cells[..], target.vectors as usize);
         let mask = if support == Support::Full { -1 } else { 0 };
-        let sources = self.values[source.value_range()].iter().map(|&value| {
+        let sources = self.values[places].iter().map(|&value| {
             let value = value as usize;
             (value, (at(cells, source.unary, value) & mask) - at(cells, arc.from_offsets, value))
         });
         let gain = &mut self.gain[..vectors];
-        with_rows!(self.tables, arc.table, rows => sweep(rows, sources, gain));
+        with_rows!(self.tables, arc.table, rows => sweep(rows, sources, |cost, paid| cost + paid, gain));
         let (offsets, unary) = (&cells[arc.to_offsets as usize..], &cells[target.unary_row()]);
         let mut any = Lanes::ZERO;
         for ((gain, &offset), &unary) in gain.iter_mut().zip(offsets).zip(unary) {
@@ -170,12 +180,6 @@ impl State<'_> {
     }
 
     /// Gives each value of the arc's target a support.
-    #[inline(always)]
-    pub(super) fn find_supports(&mut self, index: u32, support: Support) -> Result<(), Halt> {
-        if self.marginals(index, support) { self.make_supports(index, support) } else { Ok(()) }
-    }
-
-    /// [`find_supports`](Self::find_supports), for callers outside a vector kernel.
     pub(super) fn revise(&mut self, index: u32, support: Support) -> Result<(), Halt> {
         if self.marginals_of(index, support) { self.make_supports(index, support) } else { Ok(()) }
     }
@@ -215,18 +219,44 @@ impl State<'_> {
         wanted: impl Fn(VarId) -> bool,
     ) -> Result<(), Halt> {
         self.work += 5 + self.links[variable].len() as u64;
-        vectorized(
-            #[inline(always)]
-            || {
-                for place in 0..self.links[variable].len() {
-                    let link = self.links[variable][place];
-                    if wanted(link.to as VarId) {
-                        self.find_supports(link.arc, support)?;
-                    }
+        let mut likely = 0..0;
+        vectorized(#[inline(always)] || {
+            for place in 0..self.links[variable].len() {
+                let link = self.links[variable][place];
+                if !wanted(link.to as VarId) {
+                    continue;
                 }
-                Ok(())
-            },
-        )
+                if likely.is_empty() {
+                    likely = self.likely_supports(variable, support);
+                }
+                let arc = self.arcs[link.arc as usize];
+                let is_all = likely.len() == self.size(variable);
+                if self.sweep_values(&arc, likely.clone(), support) && (is_all || self.marginals_of(link.arc, support)) {
+                    self.make_supports(link.arc, support)?;
+                    likely = 0..0;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// The places of the values to try as supports before all the others. Only values of cost
+    /// zero can be full supports, and they are few, so they are moved to the front.
+    #[inline(always)]
+    fn likely_supports(&mut self, variable: VarId, support: Support) -> Range<usize> {
+        let info = self.variables[variable];
+        if support == Support::Simple || info.size <= 4 {
+            return info.value_range();
+        }
+        self.work += 2 * u64::from(info.size);
+        let (values, mut zeros) = (&mut self.values[info.value_range()], 0);
+        for place in 0..values.len() {
+            let is_zero = at(&self.cells, info.unary, values[place] as Value) == 0;
+            values.swap(zeros, place);
+            zeros += usize::from(is_zero);
+        }
+        let count = if 2 * zeros > values.len() { values.len() } else { zeros };
+        info.values as usize..info.values as usize + count
     }
 
     /// Moves all that is left of an assigned variable's edges to its neighbours.
@@ -237,6 +267,7 @@ impl State<'_> {
                 for place in 0..self.links[variable].len() {
                     let Link { to, arc, weight } = self.links[variable][place];
                     self.unlink(arc ^ 1);
+                self.queues.reducible.push(to as VarId);
                     if self.marginals(arc, Support::Simple) {
                         self.culprit = Some(weight);
                         let offsets = self.arcs[arc as usize].to_offsets;
@@ -248,34 +279,5 @@ impl State<'_> {
                 Ok(())
             },
         )
-    }
-}
-
-/// Sets `lowest` to the minimum, over the `(row, paid)` pairs, of the row plus what is paid.
-#[inline(always)]
-fn sweep<P: Packed>(
-    rows: &[P],
-    sources: impl Iterator<Item = (usize, Cost)>,
-    lowest: &mut [Lanes],
-) {
-    let lower = |lowest: Lanes, costs: &P, paid: Cost| {
-        lowest.zip(costs.widen(), |lowest, cost| lowest.min(cost + paid))
-    };
-    if let [only] = lowest {
-        let mut lowest = Lanes::TOP;
-        for (row, paid) in sources {
-            lowest = lower(lowest, &rows[row], paid);
-            keep_rolled();
-        }
-        *only = lowest;
-        return;
-    }
-    lowest.fill(Lanes::TOP);
-    for (row, paid) in sources {
-        let row = &rows[row * lowest.len()..][..lowest.len()];
-        for (lowest, costs) in lowest.iter_mut().zip(row) {
-            *lowest = lower(*lowest, costs, paid);
-            keep_rolled();
-        }
     }
 }

@@ -3,7 +3,7 @@
 use super::factors::{Factor, Port};
 use super::lanes::at;
 use super::trail::Change;
-use super::{Halt, State};
+use super::{FORBIDDEN, Halt, State};
 use crate::{Body, Consistency, Cost, DenseTable, Oracle, TOP, Value, VarId};
 
 /// A dense table waits until no more than this many of its tuples are left.
@@ -129,11 +129,13 @@ impl State<'_> {
         if self.evaluate(Factor::Hyper(index)) >= self.limit - self.lower {
             return Err(Halt::Conflict);
         }
-        let mut excluded = false;
+        // Removals raise the lower bound by costs that the marginals hold already, so the gap
+        // that they are held against is the one at the time of the evaluation.
+        let (mut excluded, gap) = (false, self.limit - self.lower);
         for position in 0..self.hypers[index].ports.len() {
             let Port { variable, slot, .. } = self.hypers[index].ports[position];
             let (variable, slot) = (variable as VarId, slot as usize);
-            let threshold = self.threshold(variable);
+            let threshold = if self.focus.contains(&variable) { gap } else { FORBIDDEN };
             let too_dear = |&value: &u32| self.probe.marginals[slot + value as usize] >= threshold;
             if self.domain(variable).iter().any(too_dear) {
                 excluded = true;

@@ -55,6 +55,12 @@ pub(super) fn at_mut(cells: &mut [Lanes], start: u32, value: usize) -> &mut Cost
     &mut cells[start as usize + value / LANES].0[value % LANES]
 }
 
+/// The index of that value in an array of scalars laid out like the vectors.
+#[inline(always)]
+pub(super) fn slot(start: u32, value: usize) -> usize {
+    start as usize * LANES + value
+}
+
 /// Ends one turn of a loop over vectors. It stops the compiler from vectorizing across turns,
 /// with gathers, what is already a vector within each.
 #[inline(always)]

@@ -6,10 +6,12 @@
 //! Directional consistency moves costs towards the lower variable numbers.
 
 mod accounts;
+mod ascent;
 mod build;
 mod derive;
 mod diffusion;
 mod domains;
+mod dominance;
 mod edges;
 mod existential;
 mod factors;
@@ -20,6 +22,7 @@ mod osac;
 mod propagate;
 mod queues;
 mod singleton;
+mod sweep;
 mod tables;
 #[cfg(test)]
 mod tests;
@@ -121,6 +124,8 @@ pub(crate) struct State<'a> {
     clock: u64,
     /// How many times a domain has shrunk.
     prunings: u64,
+    /// The steps that simplification may still take.
+    credit: i64,
     /// Steps that the meter has not been told of yet.
     work: u64,
 }

@@ -42,16 +42,9 @@ impl State<'_> {
             let grain = grains[&port.offsets];
             ((solution.var_value(moves[&(port.offsets, value)]) * unit) as Cost) >> grain << grain
         };
-        let mut repairs = FxHashMap::default();
-        for &factor in &factors {
-            self.load(factor, |_, port, value| -amount(port, value));
-            repairs.insert(self.port(factor, 0).offsets, self.evaluate(factor));
-        }
         let before = self.lower;
         self.push();
-        self.move_costs(factors.into_iter(), |port, value| {
-            amount(port, value) + repairs.get(&port.offsets).unwrap_or(&0)
-        })?;
+        self.move_and_repair(&factors, amount)?;
         if self.lower <= before {
             self.pop();
             return Ok(());

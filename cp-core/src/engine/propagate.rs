@@ -1,5 +1,6 @@
 //! The loop that runs the queues to their fixed point, cheapest first.
 
+use super::dominance::INCOME_SHARE;
 use super::edges::Support;
 use super::{Halt, State};
 use crate::{Consistency, Meter, VarId};
@@ -11,7 +12,9 @@ const MOVES_PER_VARIABLE: usize = 200;
 impl State<'_> {
     /// Enforces the consistency after decisions, or after a change of the upper bound.
     pub(crate) fn propagate(&mut self, meter: &mut Meter) -> Result<(), Halt> {
+        let started = meter.spent();
         let mut result = self.run_queues(meter);
+        self.credit += (meter.spent() - started) as i64 / INCOME_SHARE;
         if result.is_ok()
             && self.enforces(Consistency::Vac)
             && self.depth() <= self.settings.vac_depth
@@ -33,7 +36,7 @@ impl State<'_> {
     }
 
     /// Queues everything, after moves that took no care of supports.
-    pub(super) fn wake_all(&mut self) {
+    pub(crate) fn wake_all(&mut self) {
         for place in 0..self.free_count {
             let variable = self.free[place] as VarId;
             if self.size(variable) == 1 {
@@ -44,6 +47,12 @@ impl State<'_> {
             self.queues.raised.push(variable);
             self.queues.disturbed.push(variable);
         }
+    }
+
+    /// Propagates everything.
+    pub(crate) fn restore_consistency(&mut self, meter: &mut Meter) -> Result<(), Halt> {
+        self.wake_all();
+        self.propagate(meter)
     }
 
     pub(super) fn run_queues(&mut self, meter: &mut Meter) -> Result<(), Halt> {
@@ -58,6 +67,7 @@ impl State<'_> {
             } else if let Some(variable) = self.queues.shrunk.pop() {
                 if self.is_free(variable) {
                     self.wake_hypers(variable);
+                    self.queues.reducible.push(variable);
                     if arc {
                         // Full supports rest on values of cost zero, whose loss raises the variable.
                         self.support_neighbours(variable, Support::Simple, |other| {
@@ -87,6 +97,10 @@ impl State<'_> {
             } else if let Some(variable) = self.queues.suspects.pop() {
                 if existential && moves_left > 0 && self.is_free(variable) {
                     moves_left -= usize::from(self.find_existential_support(variable)?);
+                }
+            } else if let Some(variable) = self.queues.reducible.pop() {
+                if self.credit > 0 && self.settings.eliminate && self.depth() > 0 && self.is_free(variable) {
+                    self.simplify(variable)?;
                 }
             } else {
                 return Ok(());

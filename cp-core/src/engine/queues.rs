@@ -79,6 +79,8 @@ pub(super) struct Queues {
     pub(super) hypers: Fifo,
     /// Variables that may have two neighbours or fewer.
     pub(super) thinned: Fifo,
+    /// Variables that may have void edges or dominated values.
+    pub(super) reducible: Fifo,
 }
 
 impl Queues {
@@ -91,6 +93,7 @@ impl Queues {
             suspects: Fifo::new(variables),
             hypers: Fifo::new(hypers),
             thinned: Fifo::new(variables),
+reducible: Fifo::new(variables),
         }
     }
 
@@ -102,5 +105,6 @@ impl Queues {
         self.suspects.clear();
         self.hypers.clear();
         self.thinned.clear();
+self.reducible.clear();
     }
 }

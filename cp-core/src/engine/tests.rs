@@ -149,13 +149,12 @@ impl State<'_> {
 fn propagation_keeps_every_total_and_reaches_its_definition() {
     let control = Control::new();
     let meter = &mut control.meter();
-    for seed in 0..1500 {
+    for seed in 0..crate::testing::rounds(3000) {
         let rng = &mut Rng::with_seed(seed);
         let network = random_network(rng);
         let best = optimum(&network);
-        let upper = best
-            .filter(|_| rng.bool())
-            .map_or(network.top(), |best| network.top().min(best + rng.i64(1..10)));
+        let slack = best.map_or(0, |best| rng.i64(1..=2 + best / 2));
+let upper = best.filter(|_| rng.u8(..4) > 0).map_or(network.top(), |best| network.top().min(best + slack));
         let consistency = Consistency::ALL[seed as usize % 6];
         let settings = Settings {
             eliminate: false,
@@ -170,7 +169,7 @@ fn propagation_keeps_every_total_and_reaches_its_definition() {
         if seed % 4 == 0
             && state
                 .diffuse(0.0, 100_000, meter)
-                .and_then(|()| state.enforce_singleton(meter))
+                .and_then(|()| state.ascend(100_000, meter)).and_then(|()| state.restore_consistency(meter)).and_then(|()| state.enforce_singleton(meter))
                 .is_err()
         {
             assert_eq!(best, None, "seed {seed}");
@@ -197,6 +196,18 @@ fn propagation_keeps_every_total_and_reaches_its_definition() {
             }
         }
     }
+}
+
+#[test]
+fn pruning_by_a_wide_function_counts_no_unary_cost_twice() {
+    let mut builder = Network::builder();
+    let scope = [0; 3].map(|_| builder.variable(3));
+    scope.iter().for_each(|&variable| builder.add(&[variable], DenseTable::new(&[3], &[0, 2, 3])));
+    builder.add(&scope, DenseTable::from_fn(&[3; 3], |tuple| if tuple.contains(&0) { TOP } else { 0 }));
+    let (network, control) = (builder.build().unwrap(), Control::new());
+    let state = State::new(&network, Settings::new(Consistency::Edac), 8, &mut control.meter()).ok().unwrap();
+    assert_eq!(state.bound(), 6);
+    state.assert_equivalent(8, &[]);
 }
 
 #[test]

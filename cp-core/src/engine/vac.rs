@@ -5,7 +5,7 @@
 //! the bound. The oracles then give the longest step along it that leaves no cost negative.
 
 use super::factors::{Factor, Port};
-use super::lanes::LANES;
+use super::lanes::{LANES, slot};
 use super::queues::Fifo;
 use super::{Halt, State};
 use crate::{Cost, Meter, TOP, Value, VarId};
@@ -37,9 +37,6 @@ struct Trace {
     involved: Vec<usize>,
 }
 
-fn slot(start: u32, value: Value) -> usize {
-    start as usize * LANES + value
-}
 
 impl State<'_> {
     /// Raises the bound until no threshold empties a domain, or the steps round to nothing.

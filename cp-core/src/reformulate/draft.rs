@@ -224,9 +224,8 @@ impl<'a> Draft<'a> {
         builder.add_constant(self.constant);
         let (mut kept, mut renumbered) = (Vec::new(), vec![0; self.sizes.len()]);
         let is_infeasible = self.is_infeasible();
-        for (variable, unary) in
-            self.unary.iter().enumerate().filter(|(_, unary)| !unary.is_empty() && !is_infeasible)
-        {
+        let remaining = self.unary.iter().enumerate().filter(|(_, unary)| !unary.is_empty());
+        for (variable, unary) in remaining.filter(|_| !is_infeasible) {
             meter.spend(100)?;
             renumbered[variable] = builder.variable(unary.len());
             kept.push(variable);

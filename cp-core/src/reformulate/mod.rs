@@ -27,17 +27,19 @@ pub(crate) struct Steps {
     /// ...if, beyond two neighbours, the new table has at most this many cells.
     pub(crate) max_cells: usize,
     pub(crate) pairwise: bool,
-    pub(crate) project_on_pairs: bool,
+    /// Projects the tables of at most this many cells onto their pairs of variables. That helps
+    /// EDAC, but on large tables it slows diffusion more.
+    pub(crate) max_projected: usize,
     pub(crate) dead_ends: bool,
 }
 
 impl Steps {
     pub(crate) const DEFAULT: Self = Self {
         bijections: true,
-        max_degree: 6,
-        max_cells: 16,
+        max_degree: 9,
+        max_cells: 512,
         pairwise: true,
-        project_on_pairs: true,
+        max_projected: 64,
         dead_ends: true,
     };
 }
@@ -68,8 +70,6 @@ pub(crate) fn reformulate(
             break;
         }
     }
-    if steps.project_on_pairs {
-        draft.project_on_pairs(meter)?;
-    }
+    draft.project_on_pairs(steps.max_projected, meter)?;
     draft.finish(meter)
 }

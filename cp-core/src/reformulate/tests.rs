@@ -9,7 +9,7 @@ const NONE: Steps = Steps {
     max_degree: 0,
     max_cells: 0,
     pairwise: false,
-    project_on_pairs: false,
+    max_projected: 0,
     dead_ends: false,
 };
 
@@ -37,7 +37,7 @@ fn every_step_keeps_the_optimum_and_each_solution_comes_back_at_its_cost() {
         Steps { max_degree: 2, ..NONE },
         Steps { max_degree: 5, max_cells: 200, ..NONE },
         Steps { pairwise: true, ..NONE },
-        Steps { project_on_pairs: true, ..NONE },
+        Steps { max_projected: usize::MAX, ..NONE },
         Steps { dead_ends: true, ..NONE },
         Steps::DEFAULT,
     ];

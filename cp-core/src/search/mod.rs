@@ -9,6 +9,7 @@ mod enumerate;
 mod neighbourhood;
 mod open;
 mod schedule;
+mod tighten;
 mod vns;
 
 pub(crate) use best_first::{BestFirst, Frontier};

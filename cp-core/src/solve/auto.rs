@@ -9,19 +9,17 @@ use super::methods::{Structure, Structured};
 use super::schedule::{Ledger, Method};
 use super::strategies::{elimination_order, race};
 use crate::control::Incumbent;
-use crate::eliminate::{MAX_WIDTH, can_eliminate, eliminate_all};
-use crate::engine::{Halt, Precision, Settings};
+use crate::eliminate::{can_eliminate, eliminate_all};
+use crate::engine::{Precision, Settings};
 use crate::search::{BestFirst, Frontier, Searcher, Vns};
 use crate::{Meter, Stopped};
 
 /// The shortest turn of a method: about two milliseconds.
 const SHORTEST_TURN: u64 = 2_000_000;
 
-/// Diffusion is kept if it closes this part of the root's gap. Below that, its fractional costs
-/// slow the search more than its bound speeds it up.
-const MIN_DIFFUSION_GAIN: f64 = 0.1;
-
-const DIFFUSION_TOLERANCE: f64 = 0.002;
+/// Elimination orders are followed up to this width. Mini-buckets are of use well beyond any
+/// width that could be eliminated.
+const MAX_WIDTH: usize = 160;
 
 pub(super) fn solve(
     incumbent: &Incumbent,
@@ -41,7 +39,7 @@ pub(super) fn solve(
     let mut frontier = Frontier::new(memory / 4);
     probe(&mut searcher, &frontier, meter)?;
     let diffused =
-        options.consistency.is_none() && try_diffusion(&mut searcher, incumbent, 20 * turn, meter)?;
+        options.consistency.is_none() && searcher.tighten_root(incumbent, turn, meter)?;
     if diffused {
         frontier = Frontier::new(memory / 4);
         probe(&mut searcher, &frontier, meter)?;
@@ -78,41 +76,11 @@ pub(super) fn solve(
             return Ok(());
         };
         if diffused && worker > 0 {
-            try_diffusion(&mut searcher, incumbent, 20 * turn, meter)?;
+            searcher.tighten_root(incumbent, turn, meter)?;
         }
         searcher.diversify(worker);
         team.work(&mut searcher, worker, meter)
     })
-}
-
-/// Diffuses costs at the root, and says whether the gain was worth keeping.
-fn try_diffusion(
-    searcher: &mut Searcher,
-    incumbent: &Incumbent,
-    steps: u64,
-    meter: &mut Meter,
-) -> Result<bool, Stopped> {
-    if incumbent.is_closed() {
-        return Ok(false);
-    }
-    let (state, upper) = (&mut searcher.state, incumbent.upper());
-    let before = state.fine_bound();
-    state.set_upper(upper);
-    if !Halt::survived(state.try_diffusion(DIFFUSION_TOLERANCE, steps, meter))? {
-        incumbent.close();
-        return Ok(false);
-    }
-    incumbent.raise(state.bound());
-    let gain = state.fine_bound() - before;
-    let gap = if incumbent.best().is_some() { upper as f64 - before } else { before };
-    log::debug!("diffusion raises the root bound from {before} by {gain}, in a gap of {gap}");
-    let is_kept = gain > MIN_DIFFUSION_GAIN * gap;
-    if is_kept {
-        state.commit()
-    } else {
-        state.pop()
-    }
-    Ok(is_kept)
 }
 
 /// What the workers share.

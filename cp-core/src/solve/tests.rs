@@ -4,7 +4,7 @@ use crate::{DenseTable, StopReason, TOP, enumerate};
 
 #[test]
 fn every_strategy_gives_brute_forces_optimum() {
-    for seed in 0..400 {
+    for seed in 0..crate::testing::rounds(400) {
         let rng = &mut Rng::with_seed(seed);
         check_solvers(&random_network(rng), rng);
     }

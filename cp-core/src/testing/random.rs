@@ -31,7 +31,8 @@ pub fn random_network(rng: &mut Rng) -> Network {
     }
     let highest = [1, 9, 9, 1000, 1 << 40][rng.usize(..5)];
     let forbidden = [0, 0, 5, 20][rng.usize(..4)];
-    let arities: &[usize] = if rng.bool() { &[1, 2, 2] } else { &[0, 1, 1, 2, 2, 2, 3, 3, 4, 5] };
+    let mixes: [&[usize]; 3] = [&[1, 2, 2], &[0, 1, 1, 2, 2, 2, 3, 3, 4, 5], &[1, 1, 1, 3, 4]];
+    let arities = mixes[rng.usize(..3)];
     for _ in 0..rng.usize(..=3 * count) {
         let arity = arities[rng.usize(..arities.len())].min(count + 1);
         let scope: Vec<usize> = (0..arity).map(|_| rng.usize(..count)).collect();
