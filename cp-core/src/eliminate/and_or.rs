@@ -78,7 +78,7 @@ impl<'a> AndOr<'a> {
             let node = &mut nodes[variable];
             node.parent = Some(parent);
             let can_recur = parent == root || context.len() <= tree.contexts[parent].len();
-node.is_cached = can_recur && cells(context, &tree.sizes) < u64::MAX as f64;
+            node.is_cached = can_recur && cells(context, &tree.sizes) < u64::MAX as f64;
             (node.labels, node.bounds) =
                 (vec![0; tree.sizes[variable]], vec![0; tree.sizes[variable]]);
         }
@@ -207,7 +207,8 @@ node.is_cached = can_recur && cells(context, &tree.sizes) < u64::MAX as f64;
     #[inline]
     fn key(&self, variable: VarId) -> u64 {
         self.tree.contexts[variable].iter().fold(0, |key: u64, &other| {
-            let wide = u128::from(key) * self.tree.sizes[other] as u128 + self.values[other] as u128;
+            let wide =
+                u128::from(key) * self.tree.sizes[other] as u128 + self.values[other] as u128;
             wide as u64 ^ ((wide >> 64) as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15)
         })
     }
@@ -322,7 +323,8 @@ node.is_cached = can_recur && cells(context, &tree.sizes) < u64::MAX as f64;
     fn rebuild_solution(&mut self, optimum: Cost, meter: &mut Meter) -> Result<(), Stopped> {
         let mut left = optimum - self.tree.constant;
         for variable in 0..self.root() {
-            let mut known = self.cache.get(variable, self.key(variable)).filter(|known| known.value.is_some());
+            let mut known =
+                self.cache.get(variable, self.key(variable)).filter(|known| known.value.is_some());
             if known.is_none() {
                 known = self.search(Step::Enter(variable, left + 1), variable, u64::MAX, meter)?;
             }

@@ -36,11 +36,12 @@ struct Ascent {
     prices: Vec<Price>,
 }
 
-
 impl State<'_> {
     /// Whether a live function is known by its oracle, not by a table.
     pub(crate) fn has_oracles(&self) -> bool {
-        self.hypers.iter().any(|hyper| hyper.live && hyper.exact && matches!(hyper.kernel, super::hypers::Kernel::Oracle(_)))
+        self.hypers.iter().any(|hyper| {
+            hyper.live && hyper.exact && matches!(hyper.kernel, super::hypers::Kernel::Oracle(_))
+        })
     }
 
     /// Moves costs by the best prices found within `max_work`. As after
@@ -84,27 +85,45 @@ impl State<'_> {
                 rows[port.variable as usize].push((port.offsets, self.grain(factor)));
             }
         }
-        let rows: Vec<_> = rows.into_iter().enumerate().filter(|(_, rows)| !rows.is_empty()).collect();
+        let rows: Vec<_> =
+            rows.into_iter().enumerate().filter(|(_, rows)| !rows.is_empty()).collect();
         let mut prices = vec![Price::default(); self.cells.len() * LANES];
         for (variable, rows) in &rows {
-            for (value, &(offsets, _)) in self.domain(*variable).iter().flat_map(|&v| rows.iter().map(move |row| (v as Value, row))) {
-                prices[slot(offsets, value)].best = self.unary(*variable, value) as f64 / rows.len() as f64;
+            for (value, &(offsets, _)) in self
+                .domain(*variable)
+                .iter()
+                .flat_map(|&v| rows.iter().map(move |row| (v as Value, row)))
+            {
+                prices[slot(offsets, value)].best =
+                    self.unary(*variable, value) as f64 / rows.len() as f64;
             }
         }
         Ascent { factors, rows, prices }
     }
 
     /// The exact gain of the prices `length` away from the best. It updates the usages.
-    fn try_prices(&mut self, ascent: &mut Ascent, length: f64, freshness: f64, meter: &mut Meter) -> Result<Cost, Halt> {
+    fn try_prices(
+        &mut self,
+        ascent: &mut Ascent,
+        length: f64,
+        freshness: f64,
+        meter: &mut Meter,
+    ) -> Result<Cost, Halt> {
         let (mut gain, reach) = (0_i128, self.limit as f64);
         for (variable, rows) in &ascent.rows {
             let left = self.domain(*variable).iter().map(|&value| {
-                rows.iter().fold(i128::from(self.unary(*variable, value as Value)), |left, &(offsets, grain)| {
-                    let price = &mut ascent.prices[slot(offsets, value as Value)];
-                    price.trial = ((price.best + length * price.excess).clamp(-reach, reach) as Cost) >> grain << grain;
-                    price.usage *= 1.0 - freshness;
-                    left - i128::from(price.trial)
-                })
+                rows.iter().fold(
+                    i128::from(self.unary(*variable, value as Value)),
+                    |left, &(offsets, grain)| {
+                        let price = &mut ascent.prices[slot(offsets, value as Value)];
+                        price.trial = ((price.best + length * price.excess).clamp(-reach, reach)
+                            as Cost)
+                            >> grain
+                            << grain;
+                        price.usage *= 1.0 - freshness;
+                        left - i128::from(price.trial)
+                    },
+                )
             });
             gain += left.min().unwrap_or(0);
             self.work += (12 * rows.len() * self.size(*variable)) as u64;
@@ -128,7 +147,9 @@ impl State<'_> {
         let mut norm = 0.0;
         for (variable, rows) in &ascent.rows {
             for value in self.domain(*variable).iter().map(|&value| value as Value) {
-                let mean = rows.iter().map(|row| ascent.prices[slot(row.0, value)].usage).sum::<f64>() / rows.len() as f64;
+                let mean =
+                    rows.iter().map(|row| ascent.prices[slot(row.0, value)].usage).sum::<f64>()
+                        / rows.len() as f64;
                 for &(offsets, _) in rows {
                     let price = &mut ascent.prices[slot(offsets, value)];
                     price.excess = price.usage - mean;
@@ -141,12 +162,18 @@ impl State<'_> {
 
     /// Projects `amount` on each value of the factors, and then each factor's minimum, of either
     /// sign, so that no cost is left negative whatever the amounts.
-    pub(super) fn move_and_repair(&mut self, factors: &[Factor], amount: impl Fn(Port, Value) -> Cost) -> Result<(), Halt> {
+    pub(super) fn move_and_repair(
+        &mut self,
+        factors: &[Factor],
+        amount: impl Fn(Port, Value) -> Cost,
+    ) -> Result<(), Halt> {
         let mut repairs = vec![0; self.cells.len()];
         for &factor in factors {
             self.load(factor, |_, port, value| -amount(port, value));
             repairs[self.port(factor, 0).offsets as usize] = self.evaluate(factor);
         }
-        self.move_costs(factors.iter().copied(), |port, value| amount(port, value) + repairs[port.offsets as usize])
+        self.move_costs(factors.iter().copied(), |port, value| {
+            amount(port, value) + repairs[port.offsets as usize]
+        })
     }
 }

@@ -70,7 +70,9 @@ impl State<'_> {
             let index = index as usize;
             if self.accepts_costs(index) {
                 ahead += i64::from(leads_ahead(self, index));
-                let is_behind = |port: &Port| port.variable as VarId != variable && !is_ahead(port.variable as VarId);
+                let is_behind = |port: &Port| {
+                    port.variable as VarId != variable && !is_ahead(port.variable as VarId)
+                };
                 if !self.hypers[index].ports.iter().any(is_behind) {
                     continue;
                 }

@@ -220,24 +220,29 @@ impl State<'_> {
     ) -> Result<(), Halt> {
         self.work += 5 + self.links[variable].len() as u64;
         let mut likely = 0..0;
-        vectorized(#[inline(always)] || {
-            for place in 0..self.links[variable].len() {
-                let link = self.links[variable][place];
-                if !wanted(link.to as VarId) {
-                    continue;
+        vectorized(
+            #[inline(always)]
+            || {
+                for place in 0..self.links[variable].len() {
+                    let link = self.links[variable][place];
+                    if !wanted(link.to as VarId) {
+                        continue;
+                    }
+                    if likely.is_empty() {
+                        likely = self.likely_supports(variable, support);
+                    }
+                    let arc = self.arcs[link.arc as usize];
+                    let is_all = likely.len() == self.size(variable);
+                    if self.sweep_values(&arc, likely.clone(), support)
+                        && (is_all || self.marginals_of(link.arc, support))
+                    {
+                        self.make_supports(link.arc, support)?;
+                        likely = 0..0;
+                    }
                 }
-                if likely.is_empty() {
-                    likely = self.likely_supports(variable, support);
-                }
-                let arc = self.arcs[link.arc as usize];
-                let is_all = likely.len() == self.size(variable);
-                if self.sweep_values(&arc, likely.clone(), support) && (is_all || self.marginals_of(link.arc, support)) {
-                    self.make_supports(link.arc, support)?;
-                    likely = 0..0;
-                }
-            }
-            Ok(())
-        })
+                Ok(())
+            },
+        )
     }
 
     /// The places of the values to try as supports before all the others. Only values of cost
@@ -267,7 +272,7 @@ impl State<'_> {
                 for place in 0..self.links[variable].len() {
                     let Link { to, arc, weight } = self.links[variable][place];
                     self.unlink(arc ^ 1);
-                self.queues.reducible.push(to as VarId);
+                    self.queues.reducible.push(to as VarId);
                     if self.marginals(arc, Support::Simple) {
                         self.culprit = Some(weight);
                         let offsets = self.arcs[arc as usize].to_offsets;

@@ -99,7 +99,11 @@ impl State<'_> {
                     moves_left -= usize::from(self.find_existential_support(variable)?);
                 }
             } else if let Some(variable) = self.queues.reducible.pop() {
-                if self.credit > 0 && self.settings.eliminate && self.depth() > 0 && self.is_free(variable) {
+                if self.credit > 0
+                    && self.settings.eliminate
+                    && self.depth() > 0
+                    && self.is_free(variable)
+                {
                     self.simplify(variable)?;
                 }
             } else {

@@ -93,7 +93,7 @@ impl Queues {
             suspects: Fifo::new(variables),
             hypers: Fifo::new(hypers),
             thinned: Fifo::new(variables),
-reducible: Fifo::new(variables),
+            reducible: Fifo::new(variables),
         }
     }
 
@@ -105,6 +105,6 @@ reducible: Fifo::new(variables),
         self.suspects.clear();
         self.hypers.clear();
         self.thinned.clear();
-self.reducible.clear();
+        self.reducible.clear();
     }
 }

@@ -6,7 +6,12 @@ use crate::Cost;
 
 /// Sets `lowest` to the minimum, over the `(row, paid)` pairs, of `total` of the row and what is paid.
 #[inline(always)]
-pub(super) fn sweep<P: Packed>(rows: &[P], sources: impl Iterator<Item = (usize, Cost)> + Clone, total: impl Fn(Cost, Cost) -> Cost + Copy, lowest: &mut [Lanes]) {
+pub(super) fn sweep<P: Packed>(
+    rows: &[P],
+    sources: impl Iterator<Item = (usize, Cost)> + Clone,
+    total: impl Fn(Cost, Cost) -> Cost + Copy,
+    lowest: &mut [Lanes],
+) {
     let (width, mut start) = (lowest.len(), 0);
     while start < width {
         let (rows, sources, lowest) = (&rows[start..], sources.clone(), &mut lowest[start..]);
@@ -22,7 +27,13 @@ pub(super) fn sweep<P: Packed>(rows: &[P], sources: impl Iterator<Item = (usize,
 
 /// Sweeps `N` vectors of each row, few enough for their minima to stay in registers.
 #[inline(always)]
-fn strip<P: Packed, const N: usize>(rows: &[P], width: usize, sources: impl Iterator<Item = (usize, Cost)>, total: impl Fn(Cost, Cost) -> Cost + Copy, lowest: &mut [Lanes]) -> usize {
+fn strip<P: Packed, const N: usize>(
+    rows: &[P],
+    width: usize,
+    sources: impl Iterator<Item = (usize, Cost)>,
+    total: impl Fn(Cost, Cost) -> Cost + Copy,
+    lowest: &mut [Lanes],
+) -> usize {
     let mut minima = [Lanes::TOP; N];
     for (row, paid) in sources {
         for (minimum, costs) in minima.iter_mut().zip(&rows[row * width..][..N]) {

@@ -45,16 +45,14 @@ impl State<'_> {
         value: Value,
         counts: impl Fn(VarId) -> bool,
     ) -> bool {
-        let (scope, grain) = (self.scope(factor), self.grain(factor));
+        // A function that takes whole units only is not told of changes in the fractions.
+        let (scope, counts) =
+            (self.scope(factor), |other| self.grain(factor) == 0 && counts(other));
         self.tuples(&scope).iter().any(|tuple| {
             let mut pairs = scope.iter().zip(tuple);
             self.tuple_cost(factor, tuple) == 0
                 && pairs.all(|(&v, &a)| {
-                    if v == variable {
-                        a == value
-                    } else {
-                        !counts(v) || self.unary(v, a) >> grain == 0
-                    }
+                    if v == variable { a == value } else { !counts(v) || self.unary(v, a) == 0 }
                 })
         })
     }
@@ -154,7 +152,9 @@ fn propagation_keeps_every_total_and_reaches_its_definition() {
         let network = random_network(rng);
         let best = optimum(&network);
         let slack = best.map_or(0, |best| rng.i64(1..=2 + best / 2));
-let upper = best.filter(|_| rng.u8(..4) > 0).map_or(network.top(), |best| network.top().min(best + slack));
+        let upper = best
+            .filter(|_| rng.u8(..4) > 0)
+            .map_or(network.top(), |best| network.top().min(best + slack));
         let consistency = Consistency::ALL[seed as usize % 6];
         let settings = Settings {
             eliminate: false,
@@ -169,7 +169,9 @@ let upper = best.filter(|_| rng.u8(..4) > 0).map_or(network.top(), |best| networ
         if seed % 4 == 0
             && state
                 .diffuse(0.0, 100_000, meter)
-                .and_then(|()| state.ascend(100_000, meter)).and_then(|()| state.restore_consistency(meter)).and_then(|()| state.enforce_singleton(meter))
+                .and_then(|()| state.ascend(100_000, meter))
+                .and_then(|()| state.restore_consistency(meter))
+                .and_then(|()| state.enforce_singleton(meter))
                 .is_err()
         {
             assert_eq!(best, None, "seed {seed}");
@@ -203,9 +205,14 @@ fn pruning_by_a_wide_function_counts_no_unary_cost_twice() {
     let mut builder = Network::builder();
     let scope = [0; 3].map(|_| builder.variable(3));
     scope.iter().for_each(|&variable| builder.add(&[variable], DenseTable::new(&[3], &[0, 2, 3])));
-    builder.add(&scope, DenseTable::from_fn(&[3; 3], |tuple| if tuple.contains(&0) { TOP } else { 0 }));
+    builder.add(
+        &scope,
+        DenseTable::from_fn(&[3; 3], |tuple| if tuple.contains(&0) { TOP } else { 0 }),
+    );
     let (network, control) = (builder.build().unwrap(), Control::new());
-    let state = State::new(&network, Settings::new(Consistency::Edac), 8, &mut control.meter()).ok().unwrap();
+    let state = State::new(&network, Settings::new(Consistency::Edac), 8, &mut control.meter())
+        .ok()
+        .unwrap();
     assert_eq!(state.bound(), 6);
     state.assert_equivalent(8, &[]);
 }

@@ -37,7 +37,6 @@ struct Trace {
     involved: Vec<usize>,
 }
 
-
 impl State<'_> {
     /// Raises the bound until no threshold empties a domain, or the steps round to nothing.
     /// The queues are left to be run.

@@ -142,9 +142,16 @@ impl Draft<'_> {
     }
 
     /// Moves from each wider table of at most `max_cells` all that its pairs of variables can take.
-    pub(super) fn project_on_pairs(&mut self, max_cells: usize, meter: &mut Meter) -> Result<(), Stopped> {
+    pub(super) fn project_on_pairs(
+        &mut self,
+        max_cells: usize,
+        meter: &mut Meter,
+    ) -> Result<(), Stopped> {
         for index in 0..self.slots.len() {
-            if !self.table(index).is_some_and(|table| is_candidate(table) && table.cell_count() <= max_cells) {
+            if !self
+                .table(index)
+                .is_some_and(|table| is_candidate(table) && table.cell_count() <= max_cells)
+            {
                 continue;
             }
             let Some(mut table) = self.take(index) else { continue };

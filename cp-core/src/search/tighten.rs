@@ -17,7 +17,12 @@ const ASCENT_LENGTH: u64 = 64;
 
 impl Searcher<'_> {
     /// Diffuses in stages of doubling length from `steps`, and says whether the root changed.
-    pub(crate) fn tighten_root(&mut self, incumbent: &Incumbent, steps: u64, meter: &mut Meter) -> Result<bool, Stopped> {
+    pub(crate) fn tighten_root(
+        &mut self,
+        incumbent: &Incumbent,
+        steps: u64,
+        meter: &mut Meter,
+    ) -> Result<bool, Stopped> {
         match self.run_stages(incumbent, steps, meter) {
             Ok(changed) => Ok(changed),
             Err(Halt::Stopped) => Err(Stopped),
@@ -28,15 +33,26 @@ impl Searcher<'_> {
         }
     }
 
-    fn run_stages(&mut self, incumbent: &Incumbent, first_steps: u64, meter: &mut Meter) -> Result<bool, Halt> {
+    fn run_stages(
+        &mut self,
+        incumbent: &Incumbent,
+        first_steps: u64,
+        meter: &mut Meter,
+    ) -> Result<bool, Halt> {
         let (mut changed, mut steps) = (false, first_steps);
-        while self.try_stage(incumbent, changed, |state, meter| state.diffuse(TOLERANCE, steps, meter), meter)? {
+        while self.try_stage(
+            incumbent,
+            changed,
+            |state, meter| state.diffuse(TOLERANCE, steps, meter),
+            meter,
+        )? {
             self.round(incumbent, meter.spent() + steps / 4, meter)?;
             (changed, steps) = (true, steps.saturating_mul(2));
         }
         if self.state.has_oracles() {
             let steps = first_steps.saturating_mul(ASCENT_LENGTH);
-            changed |= self.try_stage(incumbent, false, |state, meter| state.ascend(steps, meter), meter)?;
+            changed |=
+                self.try_stage(incumbent, false, |state, meter| state.ascend(steps, meter), meter)?;
         }
         if changed {
             self.state.restore_consistency(meter)?;
@@ -45,7 +61,13 @@ impl Searcher<'_> {
     }
 
     /// Says whether a stage paid. One that did not is undone, unless it is to be `kept` anyway.
-    fn try_stage(&mut self, incumbent: &Incumbent, kept: bool, stage: impl FnOnce(&mut State, &mut Meter) -> Result<(), Halt>, meter: &mut Meter) -> Result<bool, Halt> {
+    fn try_stage(
+        &mut self,
+        incumbent: &Incumbent,
+        kept: bool,
+        stage: impl FnOnce(&mut State, &mut Meter) -> Result<(), Halt>,
+        meter: &mut Meter,
+    ) -> Result<bool, Halt> {
         if incumbent.is_closed() {
             return Ok(false);
         }
@@ -55,15 +77,25 @@ impl Searcher<'_> {
         stage(&mut self.state, meter)?;
         incumbent.raise(self.state.bound());
         let gain = self.state.fine_bound() - before;
-        let gap = if incumbent.best().is_some() { incumbent.upper() as f64 - before } else { before };
+        let gap =
+            if incumbent.best().is_some() { incumbent.upper() as f64 - before } else { before };
         log::debug!("the root bound rises from {before:.0} by {gain:.0}, in a gap of {gap:.0}");
         let pays = gain > MIN_GAIN * gap;
-        if pays || kept { self.state.commit() } else { self.state.pop() }
+        if pays || kept {
+            self.state.commit()
+        } else {
+            self.state.pop()
+        }
         Ok(pays)
     }
 
     /// A short dive that follows the supports alone, to read a solution off a good bound.
-    fn round(&mut self, incumbent: &Incumbent, until: u64, meter: &mut Meter) -> Result<(), Stopped> {
+    fn round(
+        &mut self,
+        incumbent: &Incumbent,
+        until: u64,
+        meter: &mut Meter,
+    ) -> Result<(), Stopped> {
         let follow_phases = std::mem::take(&mut self.brancher.follow_phases);
         self.state.wake_all();
         self.dive_from_root(incumbent, DiveLimits { until, ..DiveLimits::FIRST_SOLUTION }, meter)?;

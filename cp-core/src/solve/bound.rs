@@ -53,7 +53,10 @@ fn tighten(state: &mut State, level: BoundLevel, meter: &mut Meter) -> Result<()
     state.start(meter)?;
     match level {
         BoundLevel::Consistency(_) => Ok(()),
-        BoundLevel::Diffusion => { state.diffuse(DIFFUSION_TOLERANCE, u64::MAX, meter)?; state.restore_consistency(meter) }
+        BoundLevel::Diffusion => {
+            state.diffuse(DIFFUSION_TOLERANCE, u64::MAX, meter)?;
+            state.restore_consistency(meter)
+        }
         #[cfg(feature = "osac")]
         BoundLevel::Osac => state.enforce_osac(meter),
     }

@@ -93,14 +93,20 @@ pub(crate) fn require_listable(network: &Network, method: &'static str) -> Resul
     Ok(())
 }
 
-fn run_stages(incumbent: &Incumbent, options: &Options, meter: &mut Meter) -> Result<(), Interruption> {
+fn run_stages(
+    incumbent: &Incumbent,
+    options: &Options,
+    meter: &mut Meter,
+) -> Result<(), Interruption> {
     meter.check()?;
     if options.strategy == Strategy::Auto {
         if incumbent.network().has_intervals() {
             return Ok(interval::solve(incumbent, options, meter)?);
         }
         if is_mostly_tables(incumbent.network()) {
-            meter.within(TABLES_FIRST_STEPS, |meter| reformulate_and_solve(incumbent, options, meter).map_err(|_| Stopped))?;
+            meter.within(TABLES_FIRST_STEPS, |meter| {
+                reformulate_and_solve(incumbent, options, meter).map_err(|_| Stopped)
+            })?;
         }
         blocks::solve(incumbent, options, meter)?;
         meter.check()?;
@@ -112,11 +118,18 @@ fn run_stages(incumbent: &Incumbent, options: &Options, meter: &mut Meter) -> Re
 /// along the sums, but they leave most of the structure between them.
 fn is_mostly_tables(network: &Network) -> bool {
     let wide = network.functions().iter().filter(|function| function.scope().len() > 1);
-    let machines: Vec<_> = wide.clone().filter_map(|function| function.body().as_function().machine()).collect();
-    !machines.is_empty() && machines.iter().all(|machine| machine.is_stateless()) && wide.count() > 10 * machines.len()
+    let machines: Vec<_> =
+        wide.clone().filter_map(|function| function.body().as_function().machine()).collect();
+    !machines.is_empty()
+        && machines.iter().all(|machine| machine.is_stateless())
+        && wide.count() > 10 * machines.len()
 }
 
-fn reformulate_and_solve(incumbent: &Incumbent, options: &Options, meter: &mut Meter) -> Result<(), Interruption> {
+fn reformulate_and_solve(
+    incumbent: &Incumbent,
+    options: &Options,
+    meter: &mut Meter,
+) -> Result<(), Interruption> {
     let start = incumbent
         .best()
         .map_or(options.start.clone(), |(best, _)| best.into_iter().map(Some).collect());

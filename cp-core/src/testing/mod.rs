@@ -33,5 +33,6 @@ pub fn optimum(network: &Network) -> Option<Cost> {
 
 /// How many seeds a property test tries: `quick`, times `SOFTCP_TEST_SCALE` if that is set.
 pub fn rounds(quick: u64) -> u64 {
-    quick * std::env::var("SOFTCP_TEST_SCALE").ok().and_then(|scale| scale.parse().ok()).unwrap_or(1)
+    quick
+        * std::env::var("SOFTCP_TEST_SCALE").ok().and_then(|scale| scale.parse().ok()).unwrap_or(1)
 }
