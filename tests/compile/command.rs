@@ -61,7 +61,8 @@ fn public_data() -> Option<PathBuf> {
     let beside = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data");
     let folder = std::env::var_os("SOFTCP_DATA").map_or_else(beside, PathBuf::from);
     if !folder.is_dir() {
-        writeln!(std::io::stderr(), "SKIPPED: {} is not there", folder.display()).unwrap();
+        // The test harness hides `eprintln!`, and this must be seen.
+        let _ = writeln!(std::io::stderr(), "SKIPPED: {} is not there", folder.display());
     }
     folder.is_dir().then_some(folder)
 }

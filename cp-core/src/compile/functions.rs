@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::End;
 use super::factor::{Problem, of_table, strides};
 use super::transform::envelope;
-use crate::diagram::{Abandoned, Budget, Diagram, Draft, NodeId, Successors, Tally};
+use crate::diagram::{Abandoned, Budget, Diagram, Draft, NodeId, Successors};
 use crate::{Body, Cost, CostFunction, Layout, Machine, Network, SparseTable, Sums, TOP, Tuples};
 use crate::{Value, VarId, cost};
 
@@ -196,8 +196,7 @@ fn of_machine(
     let own: Vec<usize> =
         if machine.is_stateless() { positions.to_vec() } else { (0..sizes.len()).collect() };
     let reads: Vec<_> = own.iter().copied().map(Some).collect();
-    let diagram =
-        unconstrained(sizes, &own).with_machine(machine, &reads, Tally::Tracked, budget)?;
+    let diagram = unconstrained(sizes, &own).with_machine(machine, &reads, budget)?;
     if own == positions {
         return Ok(diagram);
     }

@@ -3,15 +3,6 @@
 use super::{Abandoned, Budget, Counted, Diagram, NodeId, Successors, Valuation};
 use crate::{Machine, MachineState, Step, Value};
 
-/// What to do about a machine's total.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Tally {
-    /// Keep it in the state, and charge its penalty.
-    Tracked,
-    /// Leave it out, with its penalty. The diagram is then a lower bound.
-    Ignored,
-}
-
 impl Diagram {
     /// Adds the cost of `machine`, which reads position `reads[depth]` at each layer that has one.
     ///
@@ -20,10 +11,9 @@ impl Diagram {
         &self,
         machine: &dyn Machine,
         reads: &[Option<usize>],
-        tally: Tally,
         budget: &mut Budget,
     ) -> Result<Self, Abandoned> {
-        match machine.penalty().filter(|_| tally == Tally::Tracked) {
+        match machine.penalty() {
             None => self.run(machine, reads, |counted| counted.cost, budget),
             Some(penalty) => {
                 let counted = self.run(machine, reads, |counted| counted, budget)?;

@@ -23,7 +23,6 @@ mod valuation;
 pub(crate) use budget::{Abandoned, Budget};
 pub(crate) use draft::Draft;
 pub(crate) use layer::{Arc, Layer, NodeId};
-pub(crate) use machine::Tally;
 pub use oracle::machine_oracle;
 pub(crate) use paths::Paths;
 pub(crate) use unfold::Successors;

@@ -95,9 +95,9 @@ fn products_are_exact_and_canonical() {
         let all: Vec<_> = (0..sizes.len()).map(Some).collect();
         let some: Vec<_> = (0..sizes.len()).map(|at| scope.binary_search(&at).ok()).collect();
         let free = Diagram::unary(&sizes, |_, _| 0);
-        let first = free.with_machine(&whole, &all, Tally::Tracked, budget).unwrap();
-        let second = free.with_machine(&part, &some, Tally::Tracked, budget).unwrap();
-        let both = first.with_machine(&part, &some, Tally::Tracked, budget).unwrap();
+        let first = free.with_machine(&whole, &all, budget).unwrap();
+        let second = free.with_machine(&part, &some, budget).unwrap();
+        let both = first.with_machine(&part, &some, budget).unwrap();
         assert_eq!(both, second.product(&first, budget).unwrap());
         Tuples::for_each(&sizes, |tuple| {
             let read: Vec<Value> = scope.iter().map(|&at| tuple[at]).collect();

@@ -81,8 +81,7 @@ pub(super) fn read(tokens: &mut Tokens) -> Result<Instance, ReadError> {
     }
     let mut instance = uai::read(&mut Tokens::new(text.as_bytes(), None)?, None)?;
     for (name, values) in variables {
-        // The parser has refused every name that is taken.
-        let _ = instance.names.push(Some(name), values.into_iter().collect());
+        instance.names.push(Some(name), values.into_iter().collect());
     }
     Ok(Instance { name, ..instance })
 }

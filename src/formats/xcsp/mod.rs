@@ -131,8 +131,7 @@ fn read_variables<'a>(
         let (index, _, values) =
             domains.get_full(domain.text).ok_or_else(|| domain.expected("a declared domain"))?;
         reserve(&mut total, values.len() as u64, variable)?;
-        // A name that is taken is reported with its line by `by_name`.
-        let _ = names.push(Some(name.into()), values.iter().map(i64::to_string).collect());
+        names.push(Some(name.into()), values.iter().map(i64::to_string).collect());
         Ok(index)
     })?;
     Ok((variables, names))
