@@ -29,16 +29,6 @@ use problem::Problem;
 use region::Region;
 use worker::{Shared, Worker};
 
-macro_rules! tuned {
-    ($name:literal, $default:expr) => {{
-        static V: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
-            std::env::var($name).ok().and_then(|v| v.parse().ok()).unwrap_or($default)
-        });
-        *V
-    }};
-}
-use tuned;
-
 /// Solves the incumbent's network if it is made of blocks. Returns at once, with the incumbent
 /// open, when it is not.
 pub(crate) fn solve(
@@ -75,7 +65,15 @@ fn search(
     let pool = Pool::new(problem, incumbent, roster.clone());
     pool.submit(&roster, meter)?;
     let rng = &mut Rng::with_seed(options.seed);
-    Mover::new(problem).construct((problem, &region), &mut roster, &options.start, rng, meter)?;
+    if !Mover::new(problem).construct(
+        (problem, &region),
+        &mut roster,
+        &options.start,
+        rng,
+        meter,
+    )? {
+        return Ok(());
+    }
     pool.submit(&roster, meter)?;
 
     // Workers take up each other's rosters at moments that only the clock decides.

@@ -5,7 +5,6 @@ use std::ops::Range;
 use super::path::{Axis, Piece};
 use super::problem::Problem;
 use super::roster::{Roster, Score};
-use super::tuned;
 use crate::{Meter, Stopped};
 
 /// The most entries of one piece's vectors: they should stay in the processor's cache.
@@ -36,6 +35,21 @@ impl Region {
         let mut region = Self::of(problem, pieces, meter)?;
         region.constant = problem.constant.into();
         region.keep_untracked(vec![true; problem.links.len()]);
+        Ok(region)
+    }
+
+    /// One block with its private links and no others, which is a relaxation of the problem.
+    pub(super) fn alone(
+        problem: &Problem,
+        block: usize,
+        meter: &mut Meter,
+    ) -> Result<Self, Stopped> {
+        let mut region = Self::of(problem, [Piece::whole(problem, block)].into_iter(), meter)?;
+        let mut touched = vec![false; problem.links.len()];
+        for held in &region.pieces[0].held {
+            touched[held.link] = problem.links[held.link].is_private;
+        }
+        region.keep_untracked(touched);
         Ok(region)
     }
 
@@ -87,8 +101,7 @@ impl Region {
         pieces: impl Iterator<Item = Piece>,
         meter: &mut Meter,
     ) -> Result<Self, Stopped> {
-        let budget = (tuned!("ENT", MAX_ENTRIES as f64) as usize)
-            .min(meter.control().memory_limit() / BYTES_PER_ENTRY);
+        let budget = MAX_ENTRIES.min(meter.control().memory_limit() / BYTES_PER_ENTRY);
         let pieces = pieces.map(|piece| piece.banded(problem, budget, meter));
         let pieces = pieces.collect::<Result<Vec<_>, _>>()?;
         let axes = pieces.iter().map(|piece| piece.exact_axes(problem, budget)).collect();

@@ -47,18 +47,38 @@ pub(super) fn rows(
     for chain in chains(count, &functions) {
         finder.adopt(&chain, true, meter)?;
     }
+    // Among many tables that form no chains, sums are side constraints and not rows.
+    let tables = functions.iter().filter(|function| is_table(function)).count();
+    if 2 * tables > count && finder.groups.lists().is_empty() {
+        return Ok(None);
+    }
     for may_found in [false, true] {
         for function in functions.iter().filter(|function| machine_of(function).is_some()) {
-            finder.adopt(function.scope(), may_found, meter)?;
+            finder.adopt(&without_outsider(network, function.scope()), may_found, meter)?;
         }
+    }
+    for function in functions.iter().filter(|function| is_table(function)) {
+        finder.attach(function.scope());
     }
     let mut rows = finder.groups.lists();
     let covered: usize = rows.iter().map(Vec::len).sum();
-    if 2 * covered < count || rows.iter().any(|row| row.len() > MAX_LENGTH) {
+    // Machines with a memory are evidence enough, even among many other variables.
+    let needed = count.div_ceil(if in_long_machine.contains(&true) { 4 } else { 2 });
+    if covered < needed || rows.iter().any(|row| row.len() > MAX_LENGTH) {
         return Ok(None);
     }
     put_in_order(&mut rows, count, &functions);
     Ok(Some(rows))
+}
+
+/// A sum's scope without a variable whose domain is like no other's and larger than all of them.
+/// That is a bound or a total, such as the greatest load, which belongs to no row.
+fn without_outsider(network: &Network, scope: &[VarId]) -> Vec<VarId> {
+    let sizes = || scope.iter().map(|&variable| network.sizes()[variable]);
+    let largest = sizes().max().unwrap_or(0);
+    let is_alone = sizes().filter(|&size| size == largest).count() == 1;
+    let kept = |&variable: &VarId| !is_alone || network.sizes()[variable] < largest;
+    scope.iter().copied().filter(kept).collect()
 }
 
 /// The sets of variables that tables connect.
@@ -178,6 +198,14 @@ impl<'a> Finder<'a> {
         Ok(())
     }
 
+    /// Brings into a row the one other variable of a table along it, such as a condition's truth.
+    fn attach(&mut self, scope: &[VarId]) {
+        if matches!(self.groups.shares(scope)[..], [share] if share > 1 && share + 1 == scope.len())
+        {
+            self.groups.join(scope);
+        }
+    }
+
     fn is_crossed_singly(&mut self, scope: &[VarId], meter: &mut Meter) -> Result<bool, Stopped> {
         let touching = || scope.iter().flat_map(|&variable| &self.incidence[variable]);
         touching().for_each(|&index| self.shared[index as usize] += 1);
@@ -192,6 +220,16 @@ impl<'a> Finder<'a> {
         meter.spend(4 * touching().count() as u64)?;
         Ok(singly >= otherwise)
     }
+}
+
+/// When a variable takes its place in a row.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Turn {
+    /// At once: it is off the row's main line, and stays next to what it depends on.
+    Aside,
+    Ready,
+    /// Only to break a cycle.
+    Waiting,
 }
 
 /// Sorts each row so that the functions inside it, the longest first, read it forwards.
@@ -222,9 +260,11 @@ fn put_in_order(rows: &mut [Vec<VarId>], count: usize, functions: &[&Function]) 
     }
     let mut placed = vec![false; count];
     for row in rows {
-        // A variable that still waits is taken only to break a cycle.
-        let entry = |variable: VarId, waits: bool| Reverse((waits, rank[variable], variable));
-        let mut queue: BinaryHeap<_> = row.drain(..).map(|v| entry(v, waiting[v] > 0)).collect();
+        let main = row.iter().map(|&variable| rank[variable].0).min().unwrap_or(0);
+        let entry = |variable: VarId, turn: Turn| Reverse((turn, rank[variable], variable));
+        let turn =
+            |variable: VarId| if waiting[variable] > 0 { Turn::Waiting } else { Turn::Ready };
+        let mut queue: BinaryHeap<_> = row.drain(..).map(|v| entry(v, turn(v))).collect();
         while let Some(Reverse((_, _, variable))) = queue.pop() {
             if std::mem::replace(&mut placed[variable], true) {
                 continue;
@@ -233,7 +273,8 @@ fn put_in_order(rows: &mut [Vec<VarId>], count: usize, functions: &[&Function]) 
             for &follower in &followers[variable] {
                 waiting[follower] -= 1;
                 if waiting[follower] == 0 {
-                    queue.push(entry(follower, false));
+                    let is_aside = rank[follower].0 != main;
+                    queue.push(entry(follower, if is_aside { Turn::Aside } else { Turn::Ready }));
                 }
             }
         }

@@ -3,12 +3,21 @@
 use fastrand::Rng;
 
 use super::Mover;
-use super::mover::Pull;
+use super::pull::Pull;
 use crate::blocks::problem::Problem;
 use crate::blocks::region::Region;
 use crate::blocks::roster::Roster;
-use crate::blocks::tuned;
 use crate::{Meter, Stopped};
+
+/// The largest random cost on a slot, as a share of the stiffness.
+const NOISE: f64 = 0.1;
+
+/// How far a sweep moves the duals towards the prices.
+const DUAL_STEP: f64 = 0.4;
+
+/// From a stiffness of this many small costs on, the duals say more of the roster than of the
+/// problem.
+const FROZEN: f64 = 6.0;
 
 /// The most sweeps of a descent.
 const MAX_DESCENT: usize = 8;
@@ -16,7 +25,7 @@ const MAX_DESCENT: usize = 8;
 /// How the stiffness of the links grows.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::blocks) struct Schedule {
-    /// The first stiffness, in small costs.
+    /// The first stiffness, as a multiple of the problem's gentle one.
     pub(in crate::blocks) from: f64,
     pub(in crate::blocks) sweeps: usize,
 }
@@ -27,7 +36,7 @@ pub(in crate::blocks) type Report<'a> =
 
 impl Mover {
     /// Moves the region's pieces under `duals`, which follow the links' violations, and ends with
-    /// a descent.
+    /// a descent. `duals` are left as they were before the roster froze.
     pub(in crate::blocks) fn anneal(
         &mut self,
         (problem, region): (&Problem, &Region),
@@ -37,32 +46,37 @@ impl Mover {
         meter: &mut Meter,
     ) -> Result<(), Stopped> {
         let (small, large) = problem.cost_scale;
-        let mut rho = schedule.from * small;
+        let mut rho = schedule.from * problem.gentle_rho();
         let mut kept = None;
-        let last = (tuned!("TO", 1.0) * large).max(16.0 * small);
+        let last = large.max(16.0 * small);
         let growth = libm::pow(last / rho, 1.0 / schedule.sweeps.max(1) as f64);
-        for sweep in 0..schedule.sweeps {
-            let noise = (tuned!("NOISE", 0.1) * rho).min(tuned!("NMAX", 1.0) * small);
-            let pull = Pull { duals, rho, noise, budget: region.budget, room: 1, hints: &[] };
+        // Hard links get further sweeps, in which their prices keep rising.
+        for sweep in 0..2 * schedule.sweeps {
+            if sweep >= schedule.sweeps && roster.score.breach == 0 {
+                break;
+            }
+            let noise = (NOISE * rho).min(small);
+            let pull = Pull {
+                duals,
+                rho,
+                noise,
+                budget: region.budget,
+                room: 1,
+                ignores_shared: false,
+                hints: &[],
+            };
             self.sweep((problem, region), roster, &pull, rng, meter)?;
             report(roster, meter)?;
-            if tuned!("SWEEPS", 0.0) > 0.0 && sweep % tuned!("SWEEPS", 0.0) as usize == 0 {
-                log::debug!(
-                    "{} sweep {sweep} rho {rho:.2} {:?}",
-                    meter.spent() / 1_000_000,
-                    roster.score
-                );
-            }
             for &index in &region.links {
                 let (link, dual) = (&problem.links[index], &mut duals[index]);
                 if !link.is_private {
                     let total = roster.totals[index] as f64;
-                    *dual += tuned!("STEP", 0.3)
-                        * (link.curve.price(total, *dual, rho * link.stiffness) - *dual);
+                    *dual +=
+                        DUAL_STEP * (link.curve.price(total, *dual, rho * link.firmness) - *dual);
                 }
             }
-            rho *= growth;
-            if kept.is_none() && rho > tuned!("KEEP", 6.0) * small {
+            rho = (rho * growth).min(4.0 * last);
+            if kept.is_none() && rho > FROZEN * small {
                 kept = Some(duals.to_vec());
             }
         }
@@ -72,7 +86,7 @@ impl Mover {
     }
 
     /// Moves pieces at the true costs until a sweep gains nothing.
-    pub(in crate::blocks) fn descend(
+    fn descend(
         &mut self,
         (problem, region): (&Problem, &Region),
         roster: &mut Roster,

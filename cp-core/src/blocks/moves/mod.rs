@@ -3,7 +3,9 @@
 mod anneal;
 mod exchange;
 mod mover;
+mod pull;
 mod start;
+mod toll;
 
 pub(super) use anneal::Schedule;
 pub(super) use exchange::exchange;

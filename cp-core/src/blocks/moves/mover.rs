@@ -2,79 +2,19 @@
 
 use fastrand::Rng;
 
+use super::pull::Pull;
+use super::toll::Toll;
 use crate::blocks::path::{Axis, Beam, Held, Piece, Query, Trellis, refill};
 use crate::blocks::problem::{Problem, Slot};
-use crate::blocks::region::Region;
 use crate::blocks::roster::Roster;
 use crate::blocks::row::MARKS;
-use crate::blocks::tuned;
-use crate::{Meter, Stopped, TOP, Value};
+use crate::{Cost, Meter, Stopped, TOP, Value};
 
 /// The labels that the beam keeps in the narrowest corridor.
 const BEAM_WIDTH: usize = 3;
 
-/// How the links that cross blocks pull on a move.
-#[derive(Clone, Copy, Debug)]
-pub(in crate::blocks) struct Pull<'a> {
-    /// The price of each link, or nothing for none.
-    pub(in crate::blocks) duals: &'a [f64],
-    /// How fast a link's price rises with its violation, up to its real slopes.
-    pub(in crate::blocks) rho: f64,
-    /// The largest random cost on a slot.
-    pub(in crate::blocks) noise: f64,
-    /// The entries that the piece's vectors may have.
-    pub(in crate::blocks) budget: usize,
-    /// How many times wider than the narrowest the corridor and the beam are.
-    pub(in crate::blocks) room: usize,
-    /// For each cell, a slot to keep if at all possible; or nothing.
-    pub(in crate::blocks) hints: &'a [Option<Slot>],
-}
-
-impl Pull<'_> {
-    /// The true costs, with hard rules above all of them.
-    pub(super) fn plain(problem: &Problem, region: &Region) -> Self {
-        let (small, large) = problem.cost_scale;
-        let (rho, noise) = (256.0 * large, 0.01 * small);
-        Self { duals: &[], rho, noise, budget: region.budget, room: 1, hints: &[] }
-    }
-
-    fn dual(&self, link: usize) -> f64 {
-        self.duals.get(link).copied().unwrap_or(0.0)
-    }
-
-    /// What a link that crosses blocks costs at a total.
-    fn value(&self, problem: &Problem, index: usize, total: i64) -> f64 {
-        let link = &problem.links[index];
-        link.curve.value(total as f64, self.dual(index), self.rho * link.stiffness)
-    }
-
-    /// What it costs to raise a link's total by `weight`.
-    #[inline]
-    fn rise(&self, problem: &Problem, index: usize, total: i64, weight: i32) -> f64 {
-        if weight.abs() > 1 {
-            let after = self.value(problem, index, total + i64::from(weight));
-            return after - self.value(problem, index, total);
-        }
-        let (link, weight) = (&problem.links[index], f64::from(weight));
-        let midway = total as f64 + 0.5 * weight;
-        weight * link.curve.price(midway, self.dual(index), self.rho * link.stiffness)
-    }
-
-    /// What a held link costs at a total. A private one's hard sides are left out.
-    fn ending(&self, problem: &Problem, index: usize, total: i64) -> f64 {
-        let link = &problem.links[index];
-        if link.is_private { link.cost(total) as f64 } else { self.value(problem, index, total) }
-    }
-}
-
-/// The price on a private total that is not tracked. It follows the paths that ignore the total.
-#[derive(Clone, Copy, Debug)]
-struct Toll {
-    price: f64,
-    /// Grows while the price keeps moving one way, and shrinks when it turns.
-    pace: f64,
-    last_change: f64,
-}
+/// The most runs of a rejected path's changes that are tried alone.
+const MAX_PARTS: usize = 8;
 
 /// One worker's buffers for moves, and the tolls that it has learnt.
 #[derive(Debug)]
@@ -97,12 +37,10 @@ pub(in crate::blocks) struct Mover {
 
 impl Mover {
     pub(in crate::blocks) fn new(problem: &Problem) -> Self {
-        let pace = |link: &crate::blocks::problem::Link| problem.cost_scale.0 * link.stiffness;
-        let toll = |link| Toll { price: 0.0, pace: pace(link), last_change: 0.0 };
         Self {
             trellis: Trellis::default(),
             beam: Beam::default(),
-            tolls: problem.links.iter().map(toll).collect(),
+            tolls: problem.links.iter().map(|link| Toll::new(problem, link)).collect(),
             held_prices: vec![f64::NAN; problem.links.len()],
             others: Vec::new(),
             totals: Vec::new(),
@@ -116,7 +54,7 @@ impl Mover {
 
     /// Moves a piece to a path that is no worse under `pull`. Returns how far its path then lies
     /// beyond the hard sides of its private totals.
-    pub(in crate::blocks) fn shift(
+    pub(super) fn shift(
         &mut self,
         (problem, piece): (&Problem, &Piece),
         roster: &mut Roster,
@@ -133,22 +71,58 @@ impl Mover {
         self.others.clear();
         self.others.extend(held.map(|(held, own)| roster.totals[held.link] - own));
 
-        let axes = piece.corridor_axes(problem, pull.budget, pull.room);
-        let (mark_prices, steps) = self.price((problem, piece), &axes, roster, pull, rng);
-        meter.spend(steps)?;
-        let before = self.judge((problem, piece), roster, pull);
-        if !self.search((problem, piece), (&axes, mark_prices), pull, before.0 == 0, meter)? {
-            return Ok(before.0);
-        }
-        if self.new == self.old {
-            return Ok(before.0);
-        }
-        roster.replace(problem, piece, &self.new);
-        let after = self.judge((problem, piece), roster, pull);
-        if after > before {
+        // A price is mostly enough for a shared total. It is tracked when that overshoots.
+        let has_shared = piece.held.iter().any(|held| !problem.links[held.link].is_private);
+        let mut tracks_shared = false;
+        loop {
+            let axes = piece.corridor_axes(problem, pull.budget, pull.room, tracks_shared);
+            let (mark_prices, steps) = self.price((problem, piece), &axes, roster, pull, rng);
+            meter.spend(steps)?;
+            let before = self.judge((problem, piece), roster, pull);
+            let is_found =
+                self.search((problem, piece), (&axes, mark_prices), pull, before.0 == 0, meter)?;
+            if !is_found || self.new == self.old {
+                return Ok(before.0);
+            }
+            roster.replace(problem, piece, &self.new);
+            let after = self.judge((problem, piece), roster, pull);
+            if after <= before {
+                return Ok(after.0);
+            }
             roster.replace(problem, piece, &self.old);
+            if !has_shared || std::mem::replace(&mut tracks_shared, true) {
+                return self.take_in_parts((problem, piece), roster, pull, before, meter);
+            }
         }
-        Ok(after.0.min(before.0))
+    }
+
+    /// Opaque functions and totals that are not tracked are priced one cell at a time, so a path
+    /// with many changes may be worse than it looked. This tries each run of its changes alone.
+    fn take_in_parts(
+        &mut self,
+        (problem, piece): (&Problem, &Piece),
+        roster: &mut Roster,
+        pull: &Pull,
+        mut standing: (i64, f64),
+        meter: &mut Meter,
+    ) -> Result<i64, Stopped> {
+        let mut end = 0;
+        for _ in 0..MAX_PARTS {
+            let differs = |at: &usize| self.old[*at] != self.new[*at];
+            let Some(start) = (end..self.old.len()).find(differs) else { break };
+            end = (start..self.old.len()).find(|at| !differs(at)).unwrap_or(self.old.len());
+            meter.spend(40 * self.old.len() as u64)?;
+            self.old[start..end].swap_with_slice(&mut self.new[start..end]);
+            let is_allowed = roster.replace(problem, piece, &self.old);
+            let verdict = is_allowed.then(|| self.judge((problem, piece), roster, pull));
+            if let Some(verdict) = verdict.filter(|&verdict| verdict <= standing) {
+                standing = verdict;
+            } else {
+                self.old[start..end].swap_with_slice(&mut self.new[start..end]);
+                roster.replace(problem, piece, &self.old);
+            }
+        }
+        Ok(standing.0)
     }
 
     /// Fills in the slots' costs. Returns the marks' prices and the steps taken.
@@ -164,10 +138,11 @@ impl Mover {
         for &Held { link: index, mark, .. } in &piece.held {
             let link = &problem.links[index];
             let total = roster.totals[index] as f64;
-            self.held_prices[index] = match axes.iter().any(|axis| axis.link == index) {
+            self.held_prices[index] = match piece.tracks(axes, index) {
                 true => 0.0,
                 false if link.is_private => self.tolls[index].price,
-                false => link.curve.price(total, pull.dual(index), pull.rho * link.stiffness),
+                false if pull.ignores_shared => 0.0,
+                false => link.curve.price(total, pull.dual(index), pull.rho * link.firmness),
             };
             if let Some(mark) = mark {
                 mark_prices[mark] += problem.fixed_price(index, self.held_prices[index]);
@@ -189,7 +164,7 @@ impl Mover {
                     } else {
                         held += price * f64::from(term.weight);
                     }
-                    steps += 5;
+                    steps += if term.weight.abs() > 1 && price.is_nan() { 20 } else { 5 };
                 }
                 if hint.is_some_and(|hint| hint as usize != slot) {
                     crossing += 4.0 * (pull.rho + problem.cost_scale.1);
@@ -239,7 +214,7 @@ impl Mover {
         let mut passes_cap = false;
         for ((held, total), &others) in piece.held.iter().zip(&mut self.totals).zip(&self.others) {
             let link = &problem.links[held.link];
-            let is_tolled = link.is_private && axes.iter().all(|axis| axis.link != held.link);
+            let is_tolled = link.is_private && !piece.tracks(axes, held.link);
             if is_tolled {
                 self.tolls[held.link].follow(problem, held.link, *total);
             }
@@ -248,7 +223,7 @@ impl Mover {
             *total = if is_capped { link.allowed.1 - others } else { i64::MAX / 2 };
         }
         if passes_cap {
-            let width = tuned!("BEAM", BEAM_WIDTH as f64) as usize * pull.room;
+            let width = BEAM_WIDTH * pull.room;
             let within = (problem, piece, &self.trellis);
             self.beam.search(within, &self.totals, width, &mut self.new, meter)?;
         }
@@ -276,22 +251,6 @@ impl Mover {
     }
 }
 
-impl Toll {
-    fn follow(&mut self, problem: &Problem, index: usize, total: i64) {
-        let link = &problem.links[index];
-        let change = link.curve.price(total as f64, self.price, self.pace) - self.price;
-        self.price += change;
-        let trend = change * std::mem::replace(&mut self.last_change, change);
-        if trend != 0.0 {
-            let (small, large) = problem.cost_scale;
-            self.pace *= if trend > 0.0 { tuned!("UP", 1.3) } else { tuned!("DOWN", 0.6) };
-            self.pace = self
-                .pace
-                .clamp(tuned!("PMIN", 0.01) * small * link.stiffness, large * link.stiffness);
-        }
-    }
-}
-
 /// Sets `totals` to `others` plus what `path` adds to each held link.
 fn tally(problem: &Problem, piece: &Piece, path: &[Slot], others: &[i64], totals: &mut Vec<i64>) {
     refill(totals, others.len(), 0);
@@ -300,12 +259,12 @@ fn tally(problem: &Problem, piece: &Piece, path: &[Slot], others: &[i64], totals
 }
 
 /// An opaque function gives no measure of its violation, so any counts as one unit.
-fn opaque_value(cost: crate::Cost, pull: &Pull) -> f64 {
+fn opaque_value(cost: Cost, pull: &Pull) -> f64 {
     if cost < TOP { cost as f64 } else { pull.rho }
 }
 
 #[inline]
 fn fixed(problem: &Problem, cost: f64) -> i64 {
-    const LIMIT: f64 = (TOP / 8) as f64;
+    const LIMIT: f64 = (TOP / 64) as f64;
     (cost * problem.one()).clamp(-LIMIT, LIMIT) as i64
 }

@@ -3,8 +3,9 @@
 use fastrand::Rng;
 
 use super::Mover;
-use super::mover::Pull;
+use super::pull::Pull;
 use crate::blocks::path::{Piece, Query, Trellis};
+use crate::blocks::price::{Effort, Relaxation};
 use crate::blocks::problem::{Problem, Slot};
 use crate::blocks::region::Region;
 use crate::blocks::roster::Roster;
@@ -15,7 +16,7 @@ use crate::{Meter, Stopped, TOP, Value};
 const ROOMS: [usize; 10] = [1, 1, 2, 2, 2, 4, 4, 4, 8, 8];
 
 /// The slots of the values in `start`, which is empty or has an entry for each variable.
-pub(in crate::blocks) fn hints(problem: &Problem, start: &[Option<Value>]) -> Vec<Option<Slot>> {
+fn hints(problem: &Problem, start: &[Option<Value>]) -> Vec<Option<Slot>> {
     let hint = |(cell, &variable): (usize, &usize)| problem.slot_of(cell, (*start.get(variable)?)?);
     problem.variables.iter().enumerate().map(hint).collect()
 }
@@ -49,9 +50,22 @@ pub(in crate::blocks) fn first_roster(
     Ok(Roster::new(problem, slots))
 }
 
+/// Whether prices prove that no path of a block keeps its private totals.
+fn is_hopeless(
+    problem: &Problem,
+    block: usize,
+    trellis: &mut Trellis,
+    meter: &mut Meter,
+) -> Result<bool, Stopped> {
+    let (region, top) = (&Region::alone(problem, block, meter)?, problem.network.top());
+    let effort = Effort { tolerance: 0.01 * problem.cost_scale.0, share: 0.0, rounds: 100 };
+    let mut relaxation = Relaxation::new(problem, region, &vec![0.0; problem.links.len()]);
+    Ok(relaxation.tighten((problem, region), (top, effort), trellis, meter)? >= top)
+}
+
 impl Mover {
     /// Gives each piece in turn its best path near `start`, trying ever harder to keep its private
-    /// totals.
+    /// totals. Returns `false` if it proves that one of them cannot.
     pub(in crate::blocks) fn construct(
         &mut self,
         (problem, region): (&Problem, &Region),
@@ -59,19 +73,22 @@ impl Mover {
         start: &[Option<Value>],
         rng: &mut Rng,
         meter: &mut Meter,
-    ) -> Result<(), Stopped> {
+    ) -> Result<bool, Stopped> {
         let hints = &hints(problem, start)[..];
         let (small, large) = problem.cost_scale;
+        let (rho, noise) = (2.0 * large, 0.1 * small);
+        let pull = Pull { rho, noise, ignores_shared: true, hints, ..Pull::plain(problem, region) };
         for piece in &region.pieces {
-            for room in ROOMS {
-                let (rho, noise) = (crate::blocks::tuned!("CRHO", 2.0) * large, 0.1 * small);
-                let pull = Pull { duals: &[], rho, noise, budget: region.budget, room, hints };
-                if self.shift((problem, piece), roster, &pull, rng, meter)? == 0 {
+            for (attempt, room) in ROOMS.into_iter().enumerate() {
+                if self.shift((problem, piece), roster, &Pull { room, ..pull }, rng, meter)? == 0 {
                     break;
+                }
+                if attempt == 1 && is_hopeless(problem, piece.block, &mut self.trellis, meter)? {
+                    return Ok(false);
                 }
             }
         }
-        self.settle_helpers((problem, region), roster, rng, meter)
+        self.settle_helpers((problem, region), roster, rng, meter).map(|()| true)
     }
 
     /// Gives the helper variables their best values for the others.

@@ -3,7 +3,6 @@
 use super::{Held, Piece};
 use crate::blocks::problem::Problem;
 use crate::blocks::row::{Marked, NO_NODE};
-use crate::{Meter, Stopped};
 
 /// An inclusive range of totals.
 pub(super) type Span = (i64, i64);
@@ -21,7 +20,10 @@ fn plus(a: Span, b: Span) -> Span {
 /// A total that may be tracked, counted from zero at the piece's first cell.
 #[derive(Clone, Debug)]
 pub(super) struct Band {
+    /// The link that it was made for.
     pub(super) held: Held,
+    /// Each link that adds up a multiple of the total, with the factor.
+    pub(super) members: Vec<(Held, i64)>,
     /// What each of the piece's slots adds.
     pub(super) weights: Vec<i32>,
     /// Before each cell and after the last, the totals from which an allowed one can be reached.
@@ -37,16 +39,14 @@ pub(super) struct Band {
 }
 
 impl Band {
-    /// The band of a total, or `None` if it costs nothing on any path.
+    /// The band of a link that adds up `factor` times `weights`, or `None` if it costs nothing on
+    /// any path. A private link's factor is 1.
     pub(super) fn new(
         problem: &Problem,
         piece: &Piece,
         held: Held,
-        meter: &mut Meter,
-    ) -> Result<Option<Self>, Stopped> {
-        let slots = problem.slots_of(&piece.cells);
-        meter.spend(6 * slots.len() as u64 + 24 * piece.nodes as u64)?;
-        let weights: Vec<_> = slots.map(|slot| problem.weight(slot, held.link)).collect();
+        (weights, factor): (Vec<i32>, i64),
+    ) -> Option<Self> {
         let reach = Reach::new(problem, piece, held, &weights);
         let (so_far, to_come) = (reach.forwards(), reach.backwards());
         let link = &problem.links[held.link];
@@ -55,7 +55,7 @@ impl Band {
         };
         let (free, whole) = (own(link.free), to_come[0][piece.entry as usize]);
         if link.is_private && free.0 <= whole.0 && whole.1 <= free.1 {
-            return Ok(None);
+            return None;
         }
         let allowed = if link.is_private { own(link.allowed) } else { whole };
         let viable = |(&before, &after): (&Span, &Span)| {
@@ -67,16 +67,18 @@ impl Band {
         // With no viable total, any span will do: the end of the path rejects them all.
         let spans: Vec<_> = spans.map(|span| if span.0 > span.1 { (0, 0) } else { span }).collect();
         let steps = reach.steps();
+        let target = if link.is_private { free.1 } else { whole.0.midpoint(whole.1) };
         let extremes = so_far.iter().map(|nodes| nodes.iter().copied().fold(NO_SPAN, hull));
-        Ok(Some(Self {
+        Some(Self {
             held,
-            course: course(&extremes.collect::<Vec<_>>(), free.1),
+            members: vec![(held, factor)],
+            course: course(&extremes.collect::<Vec<_>>(), target),
             width: spans.iter().map(|span| (span.1 - span.0) as usize + 1).max().unwrap_or(1),
             stride: steps.iter().map(|step| step.1.max(-step.0) as usize).max().unwrap_or(0),
             weights,
             spans,
             steps,
-        }))
+        })
     }
 }
 

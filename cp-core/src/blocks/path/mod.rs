@@ -6,6 +6,7 @@
 mod backward;
 mod band;
 mod beam;
+mod connect;
 mod grid;
 mod marginals;
 mod piece;

@@ -6,11 +6,16 @@ use super::Axis;
 use super::band::Band;
 use crate::blocks::problem::{Problem, Slot};
 use crate::blocks::row::{MARKS, Marked, Stage};
-use crate::blocks::tuned;
 use crate::diagram::NodeId;
 use crate::{Cost, Meter, Stopped, cost};
 
-/// The most totals that are considered for tracking.
+/// The width of the narrowest corridor, in a total's largest steps.
+const CORRIDOR_STEPS: usize = 4;
+
+/// The most links that are considered for tracking.
+const MAX_CANDIDATES: usize = 64;
+
+/// The most totals that may be tracked.
 const MAX_BANDS: usize = 5;
 
 /// A total that is only capped is tracked if it takes at most this many values.
@@ -102,19 +107,47 @@ impl Piece {
             (!problem.links[held.link].is_private, !is_tight(problem, held), slack(held))
         });
         let mut entries = self.nodes;
-        for held in ranked {
-            let is_loose = problem.links[held.link].is_private && !is_tight(problem, &held);
-            let room =
-                (budget / entries).min(tuned!("LOOSE", MAX_LOOSE_WIDTH as f64) as usize) as i64;
-            if self.bands.len() == MAX_BANDS || is_loose && slack(&held) >= room {
+        for held in ranked.into_iter().take(MAX_CANDIDATES) {
+            let is_private = problem.links[held.link].is_private;
+            let room = (budget / entries).min(MAX_LOOSE_WIDTH) as i64;
+            if is_private && !is_tight(problem, &held) && slack(&held) >= room {
                 continue;
             }
-            if let Some(band) = Band::new(problem, &self, held, meter)? {
-                entries = entries.saturating_mul(band.width);
-                self.bands.push(band);
+            let (weights, factor) = self.weights(problem, held);
+            meter.spend(6 * weights.len() as u64)?;
+            let is_twin = |band: &&mut Band| {
+                !is_private && band.held.mark.is_none() && band.weights == weights
+            };
+            if let Some(band) = self.bands.iter_mut().find(is_twin) {
+                band.members.push((held, factor));
+            } else if self.bands.len() < MAX_BANDS && factor != 0 {
+                meter.spend(24 * self.nodes as u64)?;
+                let band = Band::new(problem, &self, held, (weights, factor));
+                entries = entries.saturating_mul(band.as_ref().map_or(1, |band| band.width));
+                self.bands.extend(band);
             }
         }
         Ok(self)
+    }
+
+    /// What each slot adds to a link, as weights and a factor. A link that crosses blocks gives up
+    /// its weights' common factor, so that links on the same total can share a band.
+    fn weights(&self, problem: &Problem, held: Held) -> (Vec<i32>, i64) {
+        let slots = problem.slots_of(&self.cells);
+        let mut weights: Vec<_> = slots.map(|slot| problem.weight(slot, held.link)).collect();
+        if problem.links[held.link].is_private {
+            return (weights, 1);
+        }
+        let sign = weights.iter().find(|&&weight| weight != 0).map_or(0, |weight| weight.signum());
+        let factor = sign * weights.iter().copied().fold(0, num_integer::gcd);
+        weights.iter_mut().for_each(|weight| *weight = weight.checked_div(factor).unwrap_or(0));
+        (weights, factor.into())
+    }
+
+    /// Whether one of `axes` gives a link's total.
+    pub(in crate::blocks) fn tracks(&self, axes: &[Axis], link: usize) -> bool {
+        let mut members = axes.iter().flat_map(|axis| &self.bands[axis.band].members);
+        members.any(|(held, _)| held.link == link)
     }
 
     /// Each cell with its layer of the graph.
@@ -193,17 +226,20 @@ impl Piece {
         problem: &Problem,
         budget: usize,
         room: usize,
+        tracks_shared: bool,
     ) -> Vec<Axis> {
         let mut axes = Vec::new();
         let needs_axis =
             |held: &Held| !problem.links[held.link].is_private || is_tight(problem, held);
-        for (index, band) in self.bands.iter().enumerate().filter(|(_, b)| needs_axis(&b.held)) {
-            let steps = if band.held.mark.is_some() { tuned!("CW", 2.0) } else { tuned!("CM", 5.0) }
-                as usize;
-            let narrow = band.width.min((room * steps).saturating_mul(band.stride) + 1);
+        let is_wanted =
+            |(_, band): &(usize, &Band)| tracks_shared || problem.links[band.held.link].is_private;
+        let bands = || self.bands.iter().enumerate().filter(is_wanted);
+        for (index, band) in bands().filter(|(_, band)| needs_axis(&band.held)) {
+            let narrow = band.width.min((room * CORRIDOR_STEPS).saturating_mul(band.stride) + 1);
             self.try_axis(&mut axes, index, narrow, 8 * budget);
         }
-        let mut narrowest_first: Vec<_> = self.bands.iter().enumerate().collect();
+        let mut narrowest_first: Vec<_> =
+            bands().filter(|(_, band)| problem.links[band.held.link].is_private).collect();
         narrowest_first.sort_by_key(|(_, band)| (!needs_axis(&band.held), band.width));
         for (index, band) in narrowest_first {
             self.try_axis(&mut axes, index, band.width, budget);

@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::grid::Grid;
 use super::{Axis, Piece, refill};
 use crate::blocks::problem::{Problem, Slot};
-use crate::blocks::row::{MARKS, Marked, NO_NODE, Stage};
-use crate::{Meter, Stopped, TOP};
+use crate::blocks::row::MARKS;
+use crate::{Meter, Stopped, TOP, cost};
 
 /// The distance of what cannot reach the end. Three of them add up without overflow.
 pub(super) const FAR: i32 = 1 << 29;
@@ -39,12 +39,12 @@ pub(in crate::blocks) struct Query<'a> {
 /// The slots of one cell that have the same class and the same effect on the tracked totals.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Group {
-    shift: i32,
+    pub(super) shift: i32,
     /// The cost of its cheapest slot, and that slot.
     pub(super) cost: i32,
-    slot: Slot,
+    pub(super) slot: Slot,
     /// The next group of the class.
-    next: u32,
+    pub(super) next: u32,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -119,10 +119,11 @@ pub(in crate::blocks) struct Trellis {
     /// Whether [`FAR`] means that there is no path, and not just a long one.
     pub(super) far_is_none: bool,
     /// Each cell's least slot cost and least arc cost.
-    floors: Vec<(i64, i64)>,
+    pub(super) floors: Vec<(i64, i64)>,
     /// Each axis's cost of its totals, above the least, end to end.
     axis_endings: Vec<i64>,
-    heads: Vec<u32>,
+    /// The first group of each class in the layer being connected.
+    pub(super) heads: Vec<u32>,
     pub(super) scratch: super::backward::Scratch,
 }
 
@@ -202,8 +203,13 @@ impl Trellis {
         for (axis, &(low, padded)) in query.axes.iter().zip(&self.grid.last) {
             let (band, first) = (&query.piece.bands[axis.band], self.axis_endings.len());
             let high = band.spans.last().map_or(0, |span| span.1);
-            let ending =
-                |total| if total <= high { (query.ending)(&band.held, total) } else { TOP };
+            let charged = |total| {
+                let members = band.members.iter();
+                members
+                    .map(|(held, factor)| (query.ending)(held, factor * total))
+                    .fold(0, cost::add)
+            };
+            let ending = |total| if total <= high { charged(total).max(-TOP) } else { TOP };
             self.axis_endings.extend((low..low + padded).map(ending));
             let endings = &mut self.axis_endings[first..];
             let (least, most) = extremes(endings)?;
@@ -229,7 +235,7 @@ impl Trellis {
     }
 
     #[inline]
-    fn rounded(&self, cost: i64) -> i32 {
+    pub(super) fn rounded(&self, cost: i64) -> i32 {
         (cost >> self.dropped).min(FAR.into()) as i32
     }
 
@@ -246,112 +252,6 @@ impl Trellis {
             }
         }
         self.endings = endings;
-    }
-
-    /// Lists the nodes that can be reached, with their entries and edges.
-    fn connect(&mut self, problem: &Problem, query: &Query) {
-        self.groups.clear();
-        self.slots.clear();
-        self.edges.clear();
-        self.order.clear();
-        let piece = query.piece;
-        let width = piece.stages(problem).next().map_or(0, |(_, stage)| stage.forks.len());
-        refill(&mut self.nodes, width, Node::EMPTY);
-        self.root = (piece.entry, -self.grid.origins[0] as i32);
-        self.nodes[piece.entry as usize].widen(self.root.1, self.root.1 + 1);
-        let mut above = 0;
-        for (depth, (cell, stage)) in piece.stages(problem).enumerate() {
-            let below = self.nodes.len();
-            self.nodes.resize(below + stage.targets, Node::EMPTY);
-            refill(&mut self.heads, stage.class_count, NO_GROUP);
-            self.group_slots(problem, query, depth, cell);
-            let (floor, prices) = (self.floors[depth].1, query.mark_prices);
-            let price = |arc: &Marked| {
-                let marks = prices.into_iter().zip(arc.marks);
-                let marked: i64 = marks.map(|(price, mark)| price * i64::from(mark)).sum();
-                problem.fixed(arc.cost) + marked - floor
-            };
-            self.connect_stage(stage, above, below, self.grid.sizes[depth + 1], price);
-            above = below;
-        }
-        self.exit = above as u32 + piece.exit;
-    }
-
-    fn group_slots(&mut self, problem: &Problem, query: &Query, depth: usize, cell: usize) {
-        let drift = self.grid.origins[depth + 1] - self.grid.origins[depth];
-        for slot in problem.slots(cell) {
-            let rank = self.slots.len();
-            if query.costs[rank] >= TOP {
-                self.slots.push((NO_GROUP, FAR));
-                continue;
-            }
-            let cost = self.rounded(query.costs[rank] - self.floors[depth].0);
-            let weights = query.axes.iter().map(|axis| query.piece.bands[axis.band].weights[rank]);
-            let moved = weights.zip(&self.grid.strides).map(|(w, stride)| i64::from(w) * stride);
-            let shift = (moved.sum::<i64>() - drift) as i32;
-            let head = &mut self.heads[problem.choices[slot].class as usize];
-            let mut index = *head;
-            while let Some(group) = self.groups.get(index as usize).filter(|g| g.shift != shift) {
-                index = group.next;
-            }
-            match self.groups.get_mut(index as usize) {
-                Some(group) if cost < group.cost => (group.cost, group.slot) = (cost, slot as Slot),
-                Some(_) => {}
-                None => {
-                    index = self.groups.len() as u32;
-                    let next = std::mem::replace(head, index);
-                    self.groups.push(Group { shift, cost, slot: slot as Slot, next });
-                }
-            }
-            self.slots.push((index, cost));
-        }
-    }
-
-    /// The stage's nodes start at `above`, and their targets, with `size` entries, at `below`.
-    fn connect_stage(
-        &mut self,
-        stage: &Stage,
-        above: usize,
-        below: usize,
-        size: i32,
-        price: impl Fn(&Marked) -> i64,
-    ) {
-        let is_plain = stage.highest.cost == 0 && stage.highest.marks == [0; MARKS];
-        for fork in &stage.forks {
-            let index = above + fork.node as usize;
-            let node @ Node { from, to, .. } = self.nodes[index];
-            if node.is_empty() {
-                continue;
-            }
-            let first = self.edges.len() as u32;
-            if fork.parent != NO_NODE {
-                let target = above as u32 + fork.parent;
-                self.nodes[target as usize].widen(from, to);
-                let marks = [0; MARKS];
-                self.edges.push(Edge { target, shift: 0, cost: 0, group: NO_GROUP, marks });
-            }
-            for arc in stage.own_arcs(fork) {
-                let (target, marks) = (below as u32 + arc.target, arc.weight.marks);
-                let (mut moved, mut paid) = (0, 0);
-                if !is_plain {
-                    let strides = self.grid.mark_strides.into_iter().zip(marks);
-                    moved = strides.map(|(stride, mark)| stride as i32 * i32::from(mark)).sum();
-                    paid = self.rounded(price(&arc.weight));
-                }
-                let mut group = self.heads[arc.value as usize];
-                while let Some(&Group { shift, cost, next, .. }) = self.groups.get(group as usize) {
-                    let (shift, cost) = (shift + moved, (cost + paid).min(FAR));
-                    let (from, to) = ((from + shift).max(0), (to + shift).min(size));
-                    if from < to {
-                        self.nodes[target as usize].widen(from, to);
-                        self.edges.push(Edge { target, shift, cost, group, marks });
-                    }
-                    group = next;
-                }
-            }
-            self.nodes[index].edges = (first, self.edges.len() as u32);
-            self.order.push(index as u32);
-        }
     }
 }
 

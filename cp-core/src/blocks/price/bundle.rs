@@ -3,8 +3,11 @@
 use super::master::Gauge;
 use crate::blocks::problem::Slot;
 
+/// A visit ends once the spread of the columns' costs has shrunk to this share.
+const ENOUGH: f64 = 0.3;
+
 /// The most paths that a piece keeps.
-pub(super) const CAPACITY: usize = 96;
+const CAPACITY: usize = 96;
 
 /// A path with no weight is still looked at for this many visits.
 const PATIENCE: u32 = 3;
@@ -55,7 +58,7 @@ pub(super) struct Live {
 pub(super) struct Bundle {
     pub(super) columns: Vec<Column>,
     /// The products of the columns' entries, weighted by the gauges' stiffness.
-    gram: Vec<Vec<f32>>,
+    gram: Vec<Vec<f64>>,
 }
 
 impl Bundle {
@@ -65,7 +68,7 @@ impl Bundle {
         &mut self,
         column: &mut Column,
         gauges: &mut [Gauge],
-        spread: &mut [f32],
+        spread: &mut [f64],
     ) -> usize {
         if let Some(known) = self.columns.iter_mut().find(|known| known.path == column.path) {
             known.idle = 0;
@@ -76,11 +79,13 @@ impl Bundle {
         let column = &mut self.columns[index];
         (column.weight, column.idle, column.is_allowed) = (0.0, 0, true);
         for &(gauge, weight) in &column.entries {
-            spread[gauge as usize] = weight * gauges[gauge as usize].stiffness as f32;
+            spread[gauge as usize] = f64::from(weight) * gauges[gauge as usize].stiffness;
         }
         for (other, column) in self.columns.iter().enumerate() {
-            let terms =
-                column.entries.iter().map(|&(gauge, weight)| spread[gauge as usize] * weight);
+            let terms = column
+                .entries
+                .iter()
+                .map(|&(gauge, weight)| spread[gauge as usize] * f64::from(weight));
             let product = terms.sum();
             (self.gram[index][other], self.gram[other][index]) = (product, product);
         }
@@ -186,19 +191,17 @@ impl Bundle {
                 }
             }
             let (gap, from, to) = (dearest.0 - cheapest.0, dearest.1, cheapest.1);
-            if gap <= crate::blocks::tuned!("BAL", 0.3) * *first_gap.get_or_insert(gap)
-                || gap < 1e-7 * rho
-            {
+            if gap <= ENOUGH * *first_gap.get_or_insert(gap) || gap < 1e-7 * rho {
                 return (round + 1) * (3 * live.len() + 10);
             }
             let (a, b) = (live[from].index, live[to].index);
             let (of_a, of_b) = (&self.gram[a], &self.gram[b]);
-            let distance = f64::from(of_a[a] - of_a[b]) + f64::from(of_b[b] - of_a[b]);
+            let distance = of_a[a] - 2.0 * of_a[b] + of_b[b];
             let moved = (gap / (rho * distance.max(1e-9))).min(live[from].weight);
             live[from].weight -= moved;
             live[to].weight += moved;
             for live in live.iter_mut() {
-                live.gradient += moved * rho * f64::from(of_b[live.index] - of_a[live.index]);
+                live.gradient += moved * rho * (of_b[live.index] - of_a[live.index]);
             }
         }
         2 * live.len() * (3 * live.len() + 10)

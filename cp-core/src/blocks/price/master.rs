@@ -7,8 +7,13 @@
 use super::bundle::{Bundle, Column, Live};
 use crate::blocks::problem::{Curve, Problem, Slot};
 use crate::blocks::region::Region;
-use crate::blocks::tuned;
 use crate::{Meter, Stopped};
+
+/// The sweeps of a batch.
+const SWEEPS: usize = 8;
+
+/// How far a sweep moves the duals towards the prices. A full step can cycle.
+const DUAL_STEP: f64 = 0.4;
 
 const NO_GAUGE: u32 = u32::MAX;
 
@@ -18,13 +23,20 @@ pub(super) struct Gauge {
     pub(super) total: f64,
     pub(super) dual: f64,
     pub(super) stiffness: f64,
+    /// The totals that branching has left.
+    pub(super) range: (f64, f64),
     curve: Curve,
 }
 
 impl Gauge {
     #[inline]
     pub(super) fn price(&self, rho: f64) -> f64 {
-        self.curve.price(self.total, self.dual, rho * self.stiffness)
+        let rho = rho * self.stiffness;
+        let price = self.curve.price(self.total, self.dual, rho);
+        let at = |total: f64| self.dual + rho * (self.total - total);
+        let (least, most) = (at(self.range.1), at(self.range.0));
+        let price = if price > least { price } else { least };
+        if price < most { price } else { most }
     }
 }
 
@@ -36,10 +48,11 @@ pub(super) struct Master {
     /// One for each of the region's pieces.
     pub(super) bundles: Vec<Bundle>,
     pub(super) rho: f64,
+    /// The doubt when the stiffness was last adapted.
+    doubt: f64,
     gauge_of: Vec<u32>,
-    sweeps: usize,
     spare: Column,
-    spread: Vec<f32>,
+    spread: Vec<f64>,
     live: Vec<Live>,
 }
 
@@ -51,15 +64,16 @@ impl Master {
         let gauge = |&index: &usize| {
             let link = &problem.links[index];
             let (total, dual) = (region.fixed[index] as f64, duals[index]);
-            Gauge { total, dual, stiffness: link.stiffness, curve: link.curve }
+            let range = (link.allowed.0 as f64, link.allowed.1 as f64);
+            Gauge { total, dual, range, stiffness: link.stiffness, curve: link.curve }
         };
         Self {
             gauges: region.links.iter().map(gauge).collect(),
             prices: region.links.iter().map(|&link| duals[link]).collect(),
             bundles: vec![Bundle::default(); region.pieces.len()],
-            rho: tuned!("RHO", 2.0) * problem.cost_scale.0,
+            rho: problem.gentle_rho(),
+            doubt: f64::MAX,
             gauge_of,
-            sweeps: 0,
             spare: Column::default(),
             spread: vec![0.0; region.links.len()],
             live: Vec::new(),
@@ -94,12 +108,12 @@ impl Master {
                 }
                 gauge => {
                     column.entries.push((gauge, 0.0));
-                    self.spread[gauge as usize] += weight as f32;
+                    self.spread[gauge as usize] += weight as f64;
                 }
             }
         }
         column.entries.retain_mut(|(gauge, weight)| {
-            *weight = std::mem::take(&mut self.spread[*gauge as usize]);
+            *weight = std::mem::take(&mut self.spread[*gauge as usize]) as f32;
             *weight != 0.0
         });
         for (axis, total) in region.axes[index].iter().zip(totals) {
@@ -127,27 +141,40 @@ impl Master {
         bundle.rebalance(&mut self.gauges)
     }
 
-    /// Makes `count` sweeps.
-    pub(super) fn iterate(&mut self, count: usize, meter: &mut Meter) -> Result<(), Stopped> {
-        for round in 0..count {
+    /// Makes a batch of sweeps, the first of which looks at every path.
+    pub(super) fn iterate(&mut self, meter: &mut Meter) -> Result<(), Stopped> {
+        for round in 0..SWEEPS {
             for (gauge, price) in self.gauges.iter().zip(&mut self.prices) {
                 *price = gauge.price(self.rho);
             }
-            let is_thorough = round % tuned!("THOR", 8.0) as usize == 0;
-            self.sweeps += 1;
+            let is_thorough = round == 0;
             for bundle in &mut self.bundles {
                 let state = (&mut self.gauges[..], &mut self.prices[..]);
                 meter.spend(bundle.visit(state, self.rho, is_thorough, &mut self.live) as u64)?;
             }
             for (gauge, price) in self.gauges.iter_mut().zip(&self.prices) {
-                gauge.dual += tuned!("ALPHA", 0.5) * (price - gauge.dual);
+                gauge.dual += DUAL_STEP * (price - gauge.dual);
             }
             meter.spend(4 * self.gauges.len() as u64)?;
         }
         Ok(())
     }
 
-    /// An estimate from above of what the mixture would cost if it were made to keep the links.
+    /// Stiffens the links while the bound climbs and the mixture gets no nearer to keeping them, so
+    /// that prices can reach any height. `gain` is the bound's latest rise, and `lag` how far the
+    /// mixture is from optimal at its prices.
+    pub(super) fn adapt(&mut self, problem: &Problem, gain: f64, lag: f64, doubt: f64) {
+        let small_cost = problem.cost_scale.0;
+        let is_stuck = doubt > 0.8 * std::mem::replace(&mut self.doubt, doubt);
+        if is_stuck && gain > lag && doubt > 0.02 * small_cost {
+            self.rho = (3.0 * self.rho).min(1e12 * small_cost);
+        } else if gain < 0.3 * lag || doubt < 0.002 * small_cost {
+            self.rho = (self.rho / 2.0).max(problem.gentle_rho());
+        }
+    }
+
+    /// What the mixture costs at its prices, and a cost that measures how far it is from keeping
+    /// the links.
     pub(super) fn estimate(&self, small_cost: f64) -> (f64, f64) {
         let columns = self.bundles.iter().flat_map(|bundle| &bundle.columns);
         let mut value: f64 = columns.map(|column| column.weight * column.cost).sum();

@@ -1,6 +1,8 @@
 //! Prices on the links: the bound that they prove, and the searches that they guide.
 
+mod branching;
 mod bundle;
+mod domains;
 mod master;
 mod relaxation;
 mod tree;

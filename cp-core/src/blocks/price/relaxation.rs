@@ -1,57 +1,22 @@
 //! The bound that prices give on a region under some domains, and the values that it removes.
 
+use super::domains::Domains;
 use super::master::Master;
 use crate::blocks::path::{Held, Query, Trellis};
 use crate::blocks::problem::{Problem, Slot};
 use crate::blocks::region::Region;
 use crate::blocks::roster::Roster;
 use crate::blocks::row::MARKS;
-use crate::blocks::tuned;
 use crate::{Cost, Meter, Stopped, TOP};
+
+/// How much the mixture's distance from keeping the links counts against a settled bound.
+const DOUBT_WEIGHT: f64 = 0.3;
+
+/// The most batches of sweeps between two rounds of pricing.
+const MAX_MIXES: usize = 8;
 
 /// A bound that no cost reaches.
 const UNBOUNDED: i128 = i128::MAX / 4;
-
-/// The slots that are left, with a trail to bring the others back.
-#[derive(Clone, Debug)]
-pub(super) struct Domains {
-    pub(super) allowed: Vec<bool>,
-    /// The removed slots, each with its piece.
-    trail: Vec<(Slot, u32)>,
-    /// Whether each piece's slots have changed since the master last looked.
-    changed: Vec<bool>,
-}
-
-impl Domains {
-    pub(super) fn remove(&mut self, piece: usize, slot: usize) {
-        if std::mem::take(&mut self.allowed[slot]) {
-            self.trail.push((slot as Slot, piece as u32));
-            self.changed[piece] = true;
-        }
-    }
-
-    pub(super) fn fix(&mut self, problem: &Problem, piece: usize, cell: usize, slot: usize) {
-        problem
-            .slots(cell)
-            .filter(|&other| other != slot)
-            .for_each(|other| self.remove(piece, other));
-    }
-
-    pub(super) fn is_fixed(&self, problem: &Problem, cell: usize) -> bool {
-        self.allowed[problem.slots(cell)].iter().filter(|&&allowed| allowed).count() <= 1
-    }
-
-    pub(super) fn mark(&self) -> usize {
-        self.trail.len()
-    }
-
-    pub(super) fn undo(&mut self, mark: usize) {
-        for (slot, piece) in self.trail.drain(mark..) {
-            self.allowed[slot as usize] = true;
-            self.changed[piece as usize] = true;
-        }
-    }
-}
 
 /// When to stop improving a bound.
 #[derive(Clone, Copy, Debug)]
@@ -87,11 +52,9 @@ pub(in crate::blocks) struct Relaxation {
 impl Relaxation {
     /// Starts from these duals of the problem's links.
     pub(in crate::blocks) fn new(problem: &Problem, region: &Region, duals: &[f64]) -> Self {
-        let (allowed, changed) =
-            (vec![true; problem.choices.len()], vec![true; region.pieces.len()]);
         Self {
             master: Master::new(problem, region, duals),
-            domains: Domains { allowed, trail: Vec::new(), changed },
+            domains: Domains::new(problem, region),
             prices: vec![0; problem.links.len()],
             latest: 0,
             estimate: 0.0,
@@ -137,34 +100,23 @@ impl Relaxation {
                 self.domains.changed[index] = false;
             }
         }
+        for (gauge, range) in self.master.gauges.iter_mut().zip(&self.domains.ranges) {
+            gauge.range = (range.0 as f64, range.1 as f64);
+        }
         let mut best = -UNBOUNDED;
         self.is_settled = false;
-        for round in 0..effort.rounds {
+        for _ in 0..effort.rounds {
             self.mix(meter)?;
+            let previous = self.latest;
             best = best.max(self.price((problem, region), trellis, meter)?);
             let (value, doubt) = self.master.estimate(problem.cost_scale.0);
             self.estimate = region.constant as f64 + value;
             let gap = self.estimate - best as f64 / problem.one();
-            if tuned!("TRACE", 0.0) > 0.0 && round % tuned!("TRACE", 0.0) as usize == 0 {
-                let active: usize = self
-                    .master
-                    .bundles
-                    .iter()
-                    .map(|b| b.columns.iter().filter(|c| c.weight > 0.0).count())
-                    .sum();
-                log::debug!(
-                    "{} round {round} L {:.3} est {:.3} doubt {:.3} rho {:.2} active {active} pricing {}",
-                    meter.spent() / 1_000_000,
-                    self.latest as f64 / problem.one(),
-                    self.estimate,
-                    doubt,
-                    self.master.rho,
-                    self.pricing_steps
-                );
-            }
+            let lag = self.estimate - self.latest as f64 / problem.one();
+            self.master.adapt(problem, (self.latest - previous) as f64 / problem.one(), lag, doubt);
             let room = cutoff as f64 - 1.0 - self.estimate;
             let wanted = effort.tolerance.max(effort.share * room.min(self.estimate));
-            self.is_settled = gap.abs() + tuned!("DOUBT", 0.3) * doubt <= wanted;
+            self.is_settled = gap.abs() + DOUBT_WEIGHT * doubt <= wanted;
             if whole(problem, best) >= cutoff || self.is_settled {
                 break;
             }
@@ -174,9 +126,9 @@ impl Relaxation {
 
     /// Improves the mixture for about as long as pricing takes.
     fn mix(&mut self, meter: &mut Meter) -> Result<(), Stopped> {
-        let end = meter.spent() + (tuned!("MIX", 1.0) * self.pricing_steps as f64) as u64;
-        for _ in 0..tuned!("MAXMIX", 8.0) as usize {
-            self.master.iterate(tuned!("THOR", 8.0) as usize, meter)?;
+        let end = meter.spent() + self.pricing_steps;
+        for _ in 0..MAX_MIXES {
+            self.master.iterate(meter)?;
             if meter.spent() >= end {
                 break;
             }
@@ -201,9 +153,9 @@ impl Relaxation {
         self.round_prices(problem, region);
         meter.spend(50 * region.links.len() as u64)?;
         let mut bound = region.constant << problem.bits;
-        for &link in &region.links {
+        for (&link, &range) in region.links.iter().zip(&self.domains.ranges) {
             let price = self.prices[link];
-            bound += problem.links[link].least_net_cost(price, problem.bits).min(1 << 100);
+            bound += problem.links[link].least_net_cost(range, price, problem.bits).min(1 << 100);
             bound += i128::from(price) * i128::from(region.fixed[link]);
         }
         for index in 0..region.pieces.len() {
@@ -249,14 +201,18 @@ impl Relaxation {
             let paid = terms.map(|term| self.prices[term.link as usize] * i64::from(term.weight));
             problem.fixed(problem.choices[slot].cost) + paid.sum::<i64>()
         }));
-        meter.spend(3 * self.costs.len() as u64)?;
+        meter.spend((2 * self.costs.len() + problem.term_count(&piece.cells)) as u64)?;
         let mut mark_prices = [0; MARKS];
         for (mark, link) in problem.blocks[piece.block].marked() {
             mark_prices[mark] += self.prices[link];
         }
         let ending = |held: &Held, own: i64| {
             let (link, total) = (&problem.links[held.link], held.outside + own);
-            if link.breach(total) > 0 { TOP } else { problem.fixed(link.cost(total)) }
+            match link.is_private {
+                true if link.breach(total) > 0 => TOP,
+                true => problem.fixed(link.cost(total)),
+                false => 0,
+            }
         };
         let (axes, costs) = (&region.axes[index][..], &self.costs[..]);
         let query = Query {

@@ -2,40 +2,60 @@
 
 use fastrand::Rng;
 
+use super::branching::Branching;
+use super::domains::Decision;
 use super::{Effort, Relaxation};
-use crate::blocks::path::{Trellis, refill};
+use crate::blocks::path::Trellis;
 use crate::blocks::problem::Problem;
 use crate::blocks::region::Region;
 use crate::blocks::roster::Roster;
-use crate::blocks::tuned;
 use crate::{Cost, Meter, Stopped};
 
-/// A share of the mixture from which a slot counts as chosen.
-const CHOSEN: f64 = 0.97;
+/// The share of the mixture from which it agrees with a roster's slot.
+const AGREED: f64 = 0.9;
+
+/// Within this many small costs of the cutoff, slots are removed below the root too.
+const NEAR: f64 = 8.0;
+
+/// The levels between two removals, each of which takes as long as a few rounds of pricing.
+const REMOVAL_PERIOD: usize = 4;
+
+/// A gap of more than this many small costs is wide.
+const WIDE_GAP: f64 = 4.0;
+
+/// A dive regrets a decision that costs more than this many small costs.
+const REGRET: f64 = 10.0;
 
 /// How a tree branches.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::blocks) enum Style {
-    /// On one doubtful slot at a time, so that an exhausted tree is a proof.
+    /// On one decision at a time, so that an exhausted tree is a proof.
     Prove,
-    /// On this share of the likeliest doubtful slots at once, to reach good rosters soon.
+    /// On this share of the likeliest decisions at once, to reach good rosters soon.
     Dive(f64),
 }
 
-/// A slot of a cell of the region's piece with this index.
-#[derive(Clone, Copy, Debug)]
-struct Pick {
-    piece: usize,
-    cell: usize,
-    slot: usize,
-}
-
-/// A branch that is still to be taken: the one without `pick`.
+/// A branch that is still to be taken.
 #[derive(Clone, Copy, Debug)]
 struct Alternative {
-    pick: Pick,
+    decision: Decision,
+    /// Whether the decision holds in it.
+    holds: bool,
+    /// The state of its parent.
     mark: usize,
+    rho: f64,
+    estimate: f64,
     bound: Cost,
+}
+
+/// What a dive knows of the sibling of its next node.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Sibling {
+    Untried,
+    /// It was tried first, and had this estimate.
+    Estimated(f64),
+    /// It is closed, or known to be worse.
+    Worse,
 }
 
 /// A search of a region that can be paused between nodes.
@@ -43,17 +63,20 @@ struct Alternative {
 pub(in crate::blocks) struct Tree {
     relaxation: Relaxation,
     style: Style,
+    branching: Branching,
+    decisions: Vec<Decision>,
     open: Vec<Alternative>,
     /// The duals at each open alternative, end to end.
     saved_duals: Vec<f64>,
     /// The bound of the next node, or `None` if the tree is exhausted.
     next_bound: Option<Cost>,
+    /// The decision that led to the next node, and the estimate before it.
+    cause: Option<(Decision, f64)>,
+    sibling: Sibling,
     /// The roster that the latest node's mixture rounds to.
     pub(in crate::blocks) rounded: Roster,
-    /// The nodes that had no child.
+    /// The nodes that were worked on and had no child.
     pub(in crate::blocks) leaves: usize,
-    shares: Vec<f64>,
-    picks: Vec<(f64, Pick)>,
 }
 
 impl Tree {
@@ -62,19 +85,29 @@ impl Tree {
         Self {
             relaxation,
             style,
+            branching: Branching::default(),
+            decisions: Vec::new(),
             open: Vec::new(),
             saved_duals: Vec::new(),
             next_bound: Some(0),
+            cause: None,
+            sibling: Sibling::Worse,
             rounded: roster,
             leaves: 0,
-            shares: Vec::new(),
-            picks: Vec::new(),
         }
     }
 
     /// The least bound of the nodes that are left, or `None` if there are none.
     pub(in crate::blocks) fn bound(&self) -> Option<Cost> {
         self.open.iter().map(|alternative| alternative.bound).chain(self.next_bound).min()
+    }
+
+    /// Goes back to the first open branching, and keeps the paths found and what was learnt.
+    pub(in crate::blocks) fn restart(&mut self) {
+        let Some(&first) = self.open.first() else { return };
+        (self.next_bound, self.cause) = (self.bound(), None);
+        self.open.clear();
+        self.rewind(first);
     }
 
     /// Fixes the cells whose slot in the roster the mixture agrees with, but for a share `spared`
@@ -86,13 +119,17 @@ impl Tree {
         rng: &mut Rng,
     ) {
         for (index, piece) in region.pieces.iter().enumerate() {
-            let first = self.measure_shares(problem, region, index);
+            let first = self.branching.measure((problem, region), &self.relaxation, index);
             let mut is_spared = rng.f64() < spared;
             for cell in piece.cells.clone() {
                 let slot = self.rounded.slots[cell] as usize;
                 is_spared = if rng.u8(..8) == 0 { rng.f64() < spared } else { is_spared };
-                if self.shares[slot - first] >= tuned!("AGREE", 0.9) && !is_spared {
-                    self.relaxation.domains.fix(problem, index, cell, slot);
+                if self.branching.shares[slot - first] >= AGREED && !is_spared {
+                    self.relaxation.domains.decide(
+                        problem,
+                        Decision::Take { piece: index, cell, slot },
+                        true,
+                    );
                 }
             }
         }
@@ -107,53 +144,43 @@ impl Tree {
         (trellis, rng): (&mut Trellis, &mut Rng),
         meter: &mut Meter,
     ) -> Result<(), Stopped> {
-        let Some(mut bound) = self.next_bound else { return Ok(()) };
+        let Some(inherited) = self.next_bound.filter(|&bound| bound < cutoff) else {
+            self.backtrack(problem);
+            return Ok(());
+        };
         meter.count_node();
-        if bound < cutoff {
-            let goal = (cutoff, self.effort(problem));
-            bound = bound.max(self.relaxation.tighten((problem, region), goal, trellis, meter)?);
-        }
+        let goal = (cutoff, self.effort(problem));
+        let bound =
+            inherited.max(self.relaxation.tighten((problem, region), goal, trellis, meter)?);
         if bound < cutoff {
             self.round(problem, region, meter)?;
         }
         let cutoff = cutoff.min(self.rounded.score.total());
-        let depth = self.open.len();
-        if tuned!("NODES", 0.0) > 0.0 {
-            log::debug!(
-                "{} depth {depth} bound {bound} est {:.2} cutoff {cutoff} rounded {:?} picks {} settled {}",
-                meter.spent() / 1_000_000,
-                self.relaxation.estimate,
-                self.rounded.score,
-                self.picks.len(),
-                self.relaxation.is_settled
-            );
-        }
+        let rise = self.learn(problem, bound, cutoff);
         if bound >= cutoff {
-            self.backtrack();
-            return Ok(());
+            self.leaves += 1;
+            self.backtrack(problem);
+        } else if self.prefers_sibling(problem, rise) {
+            self.switch(problem);
+        } else {
+            let is_near = (cutoff - bound) as f64 <= NEAR * problem.cost_scale.0;
+            if self.open.is_empty() || is_near && self.open.len().is_multiple_of(REMOVAL_PERIOD) {
+                self.relaxation.remove_dear_slots((problem, region), cutoff, trellis, meter)?;
+            }
+            self.branch(problem, region, bound, rng);
         }
-        let is_near = (cutoff - bound) as f64 <= tuned!("NEAR", 8.0) * problem.cost_scale.0;
-        if depth % tuned!("RMV", 4.0) as usize == 0 && (is_near || depth == 0) {
-            self.relaxation.remove_dear_slots((problem, region), cutoff, trellis, meter)?;
-        }
-        self.next_bound = Some(bound);
-        self.branch(problem, region, bound, rng);
         meter.spend(40 * region.cell_count() as u64)
     }
 
+    /// A proof refines a bound only where that may close the node. A dive needs only the mixture.
     fn effort(&self, problem: &Problem) -> Effort {
         let small = problem.cost_scale.0;
         match self.style {
-            Style::Prove => Effort {
-                tolerance: tuned!("PTOL", 0.05),
-                share: tuned!("PSH", 0.5),
-                rounds: tuned!("PR", 20.0) as usize,
-            },
-            Style::Dive(_) => Effort {
-                tolerance: tuned!("DTOL", 1.0) * small,
-                share: tuned!("DSH", 0.001),
-                rounds: tuned!("DR", 10.0) as usize,
-            },
+            Style::Prove => {
+                let rounds = if self.open.is_empty() { 32 } else { 8 };
+                Effort { tolerance: 0.05 * small, share: 0.5, rounds }
+            }
+            Style::Dive(_) => Effort { tolerance: small, share: 0.001, rounds: 8 },
         }
     }
 
@@ -172,71 +199,90 @@ impl Tree {
         meter.spend(30 * region.cell_count() as u64)
     }
 
-    /// Sets each slot's share of a piece's mixture, and returns the piece's first slot.
-    fn measure_shares(&mut self, problem: &Problem, region: &Region, piece: usize) -> usize {
-        let slots = problem.slots_of(&region.pieces[piece].cells);
-        refill(&mut self.shares, slots.len(), 0.0);
-        let columns = self.relaxation.master.bundles[piece].columns.iter();
-        for column in columns.filter(|column| column.weight > 0.0) {
-            column
-                .path
-                .iter()
-                .for_each(|&slot| self.shares[slot as usize - slots.start] += column.weight);
-        }
-        slots.start
+    /// Tells the branching what the latest decision did. Returns how far it raised the estimate.
+    fn learn(&mut self, problem: &Problem, bound: Cost, cutoff: Cost) -> f64 {
+        let Some((decision, before)) = self.cause.take() else {
+            self.branching.is_gap_wide = (cutoff - bound) as f64 > WIDE_GAP * problem.cost_scale.0;
+            return 0.0;
+        };
+        let rise = self.relaxation.estimate - before;
+        let share = if bound >= cutoff { 1.0 } else { rise / (cutoff as f64 - before).max(1.0) };
+        self.branching.credit(problem, decision, share.clamp(0.0, 1.0));
+        rise
+    }
+
+    /// A dive that has just paid dearly looks at the other branch, and goes on in the cheaper.
+    fn prefers_sibling(&mut self, problem: &Problem, rise: f64) -> bool {
+        let estimate = self.relaxation.estimate;
+        let (prefers, known) = match self.sibling {
+            Sibling::Untried => {
+                (rise > REGRET * problem.cost_scale.0, Sibling::Estimated(estimate))
+            }
+            Sibling::Estimated(other) => (other < estimate, Sibling::Worse),
+            Sibling::Worse => (false, Sibling::Worse),
+        };
+        self.sibling = known;
+        prefers
     }
 
     fn branch(&mut self, problem: &Problem, region: &Region, bound: Cost, rng: &mut Rng) {
-        self.rank_picks(problem, region, rng);
-        let Some(&(_, pick)) = self.picks.first() else {
-            return self.backtrack();
+        self.decisions.clear();
+        self.decisions.extend(self.branching.choose(
+            (problem, region),
+            &self.relaxation,
+            self.style,
+            rng,
+        ));
+        let Some(&decision) = self.decisions.first() else {
+            self.leaves += 1;
+            return self.backtrack(problem);
         };
-        self.open.push(Alternative { pick, mark: self.relaxation.domains.mark(), bound });
-        self.saved_duals.extend(self.relaxation.master.gauges.iter().map(|gauge| gauge.dual));
-        let doubtful = self.picks.partition_point(|&(merit, _)| merit > 0.0);
-        let count = match self.style {
-            Style::Prove => 1,
-            Style::Dive(share) => 1 + (share * doubtful as f64) as usize,
-        };
-        for &(_, Pick { piece, cell, slot }) in self.picks.iter().take(count) {
-            self.relaxation.domains.fix(problem, piece, cell, slot);
-        }
-    }
-
-    /// Lists the rounded roster's slots in the cells that are not fixed, the best to branch on
-    /// first. Those that are not doubtful have a merit below zero.
-    fn rank_picks(&mut self, problem: &Problem, region: &Region, rng: &mut Rng) {
-        self.picks.clear();
-        for (index, piece) in region.pieces.iter().enumerate() {
-            let first = self.measure_shares(problem, region, index);
-            for cell in piece.cells.clone() {
-                let slot = self.rounded.slots[cell] as usize;
-                if self.relaxation.domains.is_fixed(problem, cell) {
-                    continue;
-                }
-                let share = self.shares[slot - first];
-                let merit = match self.style {
-                    _ if share >= CHOSEN => -share,
-                    Style::Prove => 1.0 - (share - tuned!("PC", 0.55)).abs(),
-                    Style::Dive(_) => share + tuned!("DN", 0.1) * rng.f64(),
-                };
-                if merit > 0.0 || self.picks.first().is_none_or(|first| first.0 < merit) {
-                    self.picks.push((merit, Pick { piece: index, cell, slot }));
-                }
-            }
-        }
-        self.picks.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cell.cmp(&b.1.cell)));
-    }
-
-    fn backtrack(&mut self) {
-        self.leaves += 1;
-        self.next_bound = self.open.pop().map(|Alternative { pick, mark, bound }| {
-            self.relaxation.domains.undo(mark);
-            self.relaxation.domains.remove(pick.piece, pick.slot);
-            let gauges = &mut self.relaxation.master.gauges;
-            let saved = self.saved_duals.drain(self.saved_duals.len() - gauges.len()..);
-            gauges.iter_mut().zip(saved).for_each(|(gauge, dual)| gauge.dual = dual);
-            bound
+        let Relaxation { ref master, ref domains, estimate, .. } = self.relaxation;
+        let mark = domains.mark();
+        self.postpone(Alternative {
+            decision,
+            holds: false,
+            mark,
+            rho: master.rho,
+            estimate,
+            bound,
         });
+        (self.next_bound, self.cause) = (Some(bound), Some((decision, estimate)));
+        self.sibling = if self.style == Style::Prove { Sibling::Worse } else { Sibling::Untried };
+        for &decision in &self.decisions {
+            self.relaxation.domains.decide(problem, decision, true);
+        }
+    }
+
+    fn postpone(&mut self, alternative: Alternative) {
+        self.open.push(alternative);
+        self.saved_duals.extend(self.relaxation.master.gauges.iter().map(|gauge| gauge.dual));
+    }
+
+    /// Takes the latest alternative, and leaves the current node as one.
+    fn switch(&mut self, problem: &Problem) {
+        let (Some(&taken), sibling) = (self.open.last(), self.sibling) else { return };
+        self.backtrack(problem);
+        self.postpone(Alternative { holds: !taken.holds, ..taken });
+        self.sibling = sibling;
+    }
+
+    fn backtrack(&mut self, problem: &Problem) {
+        self.sibling = Sibling::Worse;
+        self.next_bound = self.open.pop().map(|alternative| {
+            self.rewind(alternative);
+            self.relaxation.domains.decide(problem, alternative.decision, alternative.holds);
+            self.cause = Some((alternative.decision, alternative.estimate));
+            alternative.bound
+        });
+    }
+
+    /// Restores the parent of an alternative that has just been taken off the stack.
+    fn rewind(&mut self, alternative: Alternative) {
+        let Relaxation { master, domains, .. } = &mut self.relaxation;
+        domains.undo(alternative.mark);
+        let saved = self.saved_duals.drain(self.open.len() * master.gauges.len()..);
+        master.gauges.iter_mut().zip(saved).for_each(|(gauge, dual)| gauge.dual = dual);
+        master.rho = alternative.rho;
     }
 }

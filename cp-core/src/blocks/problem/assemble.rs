@@ -137,6 +137,7 @@ impl Problem<'_> {
     /// Adds a link for each penalty that can charge, and lists its terms.
     fn add_sum(&mut self, addends: &[Addend], penalties: &[Penalty], all: &mut Vec<(Slot, Term)>) {
         let (mut terms, mut blocks, mut possible) = (Vec::new(), Vec::new(), (0, 0));
+        let mut heaviest_in_row = 0;
         for addends in addends.chunk_by(|a, b| a.0 == b.0) {
             let (cell, first) = (self.cells[addends[0].0 as usize], terms.len());
             let slotted = |&(_, value, weight): &Addend| {
@@ -149,12 +150,19 @@ impl Problem<'_> {
             possible.0 += weights().min().unwrap_or(0);
             possible.1 += weights().max().unwrap_or(0);
             if !own.is_empty() {
-                blocks.push(self.blocks.partition_point(|block| block.cells.end <= cell));
+                let block = self.blocks.partition_point(|block| block.cells.end <= cell);
+                blocks.push(block);
+                if self.blocks[block].cells.len() > 1 {
+                    heaviest_in_row = weights().map(i64::abs).fold(heaviest_in_row, i64::max);
+                }
             }
         }
         blocks.sort_unstable();
         let unit = terms.iter().fold(0, |unit: i64, (_, weight)| unit.gcd(weight)).max(1);
         let heaviest = terms.iter().map(|(_, weight)| weight.abs() / unit).max().unwrap_or(1);
+        // A variable outside the rows, such as a maximum, follows them in small steps.
+        let grain = if heaviest_in_row > 0 { heaviest_in_row / unit } else { heaviest };
+        let longest = blocks.chunk_by(|a, b| a == b).map(<[_]>::len).max().unwrap_or(1);
         for &penalty in penalties {
             if possible.0 == possible.1
                 || penalty.cost(possible.0).max(penalty.cost(possible.1)) == 0
@@ -167,7 +175,7 @@ impl Problem<'_> {
                 Link::new(penalty, unit, (possible.0 / unit, possible.1 / unit), heaviest);
             link.only_rises = terms.iter().all(|&(_, weight)| weight > 0);
             link.is_private = blocks.first() == blocks.last();
-            self.links.push(link);
+            self.links.push(link.spanning(longest, grain));
             let term = |weight: i64| Term { link: index as u32, weight: (weight / unit) as i32 };
             all.extend(terms.iter().map(|&(slot, weight)| (slot, term(weight))));
             for same in blocks.chunk_by(|a, b| a == b).filter(|same| same.len() > 1) {
@@ -188,7 +196,7 @@ impl Problem<'_> {
             let moved =
                 Penalty::new(min.saturating_sub(start), max.saturating_sub(start), under, over);
             block.tallies.push(Tally { link: self.links.len(), mark: Some(mark) });
-            self.links.push(Link::new(moved, 1, (0, most), heaviest));
+            self.links.push(Link::new(moved, 1, (0, most), heaviest).spanning(1, heaviest));
         }
     }
 
@@ -211,12 +219,16 @@ impl Problem<'_> {
         for block in &self.blocks {
             for cell in block.cells.clone() {
                 let unary = || self.choices[self.slots(cell)].iter().map(|choice| choice.cost);
-                let spread: Cost = unary().max().unwrap_or(0) - unary().min().unwrap_or(0);
+                let least = unary().min().unwrap_or(0);
+                let above = unary().map(|cost| cost - least).filter(|&cost| cost > 0);
+                // Outside the rows, costs often grow step by step with the value.
+                let spread: Cost =
+                    if block.cells.len() > 1 { above.max() } else { above.min() }.unwrap_or(0);
                 costs.extend([spread, block.stage(cell).highest.cost].map(|cost| cost as f64));
             }
         }
         for link in &self.links {
-            costs.extend(link.curve.slopes().map(|slope| slope * link.heaviest as f64));
+            costs.extend(link.curve.charges(link.grain));
         }
         costs.retain(|&cost| cost > 0.0);
         costs.sort_by(f64::total_cmp);

@@ -1,13 +1,15 @@
 //! Turns the functions that are not fused into unary costs and sums.
 
+use std::rc::Rc;
+
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::boxes;
 use crate::blocks::shape::machine_of;
 use crate::{
-    Cost, Function, Machine, Meter, Network, Penalty, Slope, Stopped, Sums, TOP, Tuples, VarId,
-    cost,
+    Cost, Function, Layout, Machine, Meter, Network, Penalty, Slope, Stopped, Sums, TOP, Tuples,
+    VarId, cost,
 };
 
 /// The largest magnitude of a weight in a sum.
@@ -19,6 +21,35 @@ const MAX_HELPER_SIZE: usize = 1 << 12;
 /// A variable, one of its values, and a weight that is not zero.
 pub(super) type Addend = (u32, u32, i32);
 
+/// What a stateless machine does at each position.
+struct Scan {
+    /// Its tallies, with positions in place of variables.
+    terms: Vec<Addend>,
+    /// The positions at which some value costs something or is forbidden.
+    charged: Vec<usize>,
+}
+
+impl Scan {
+    /// `None` if a weight is too large.
+    fn of(machine: &dyn Machine, layout: &Layout) -> Option<Self> {
+        let (mut terms, mut charged) = (Vec::new(), Vec::new());
+        for (position, size) in layout.sizes().enumerate() {
+            let mut is_free = true;
+            for value in 0..size {
+                let step = machine.step(position, 0, value);
+                is_free &= step.is_some_and(|step| step.cost == 0);
+                match step.map_or(0, |step| step.tally) {
+                    0 => {}
+                    weight if !(-MAX_WEIGHT..=MAX_WEIGHT).contains(&weight) => return None,
+                    weight => terms.push((position as u32, value as u32, weight as i32)),
+                }
+            }
+            charged.extend((!is_free).then_some(position));
+        }
+        Some(Self { terms, charged })
+    }
+}
+
 /// A network as unary costs, penalized sums, and the functions that are neither.
 pub(super) struct Draft<'a> {
     network: &'a Network,
@@ -28,6 +59,8 @@ pub(super) struct Draft<'a> {
     /// The penalties on each sum, whose terms are sorted.
     pub(super) sums: IndexMap<Vec<Addend>, Vec<Penalty>, FxBuildHasher>,
     pub(super) opaque: Vec<&'a Function>,
+    /// The stateless machines read so far, by the address of their body.
+    scans: FxHashMap<(usize, Layout), Option<Rc<Scan>>>,
 }
 
 impl<'a> Draft<'a> {
@@ -38,22 +71,24 @@ impl<'a> Draft<'a> {
             constant: network.constant(),
             sums: IndexMap::default(),
             opaque: Vec::new(),
+            scans: FxHashMap::default(),
         }
     }
 
     pub(super) fn add(&mut self, function: &'a Function, meter: &mut Meter) -> Result<(), Stopped> {
         let (scope, body) = (function.scope(), function.body());
         let layout = self.network.layout(scope);
-        meter.spend(3 * layout.slots() as u64 + 64)?;
+        meter.spend((4 * scope.len() + layout.size(0) + 64) as u64)?;
         if let &[variable] = scope {
             self.charge(variable, |value| body.cost(&[value]));
             return Ok(());
         }
         let stateless = machine_of(function).filter(|machine| machine.is_stateless());
-        if stateless.is_some_and(|machine| self.add_machine(scope, machine)) {
+        if stateless.map_or(Ok(false), |machine| self.add_machine(function, machine, meter))? {
             return Ok(());
         }
         let sizes: Vec<_> = layout.sizes().collect();
+        meter.spend(8 * layout.slots() as u64)?;
         let mut sums = body.as_function().sums(&layout);
         if let (None, Some(tuples @ ..=boxes::MAX_TUPLES)) = (&sums, Tuples::count(&sizes)) {
             meter.spend(128 * tuples as u64)?;
@@ -75,31 +110,36 @@ impl<'a> Draft<'a> {
     }
 
     /// Adds a stateless machine, unless its weights are too large.
-    fn add_machine(&mut self, scope: &[VarId], machine: &dyn Machine) -> bool {
-        let (mut terms, mut charged) = (Vec::new(), Vec::new());
-        for (position, &variable) in scope.iter().enumerate() {
-            let mut is_free = true;
-            for (value, _) in self.unary[variable].iter().enumerate().filter(|(_, c)| **c < TOP) {
-                let step = machine.step(position, 0, value);
-                is_free &= step.is_some_and(|step| step.cost == 0);
-                match step.map_or(0, |step| step.tally) {
-                    0 => {}
-                    weight if !(-MAX_WEIGHT..=MAX_WEIGHT).contains(&weight) => return false,
-                    weight => terms.push((variable as u32, value as u32, weight as i32)),
-                }
-            }
-            charged.extend((!is_free).then_some(position));
+    fn add_machine(
+        &mut self,
+        function: &Function,
+        machine: &dyn Machine,
+        meter: &mut Meter,
+    ) -> Result<bool, Stopped> {
+        let (scope, layout) = (function.scope(), self.network.layout(function.scope()));
+        let key = (std::ptr::from_ref(function.body().as_function()).addr(), layout);
+        if !self.scans.contains_key(&key) {
+            meter.spend(3 * key.1.slots() as u64)?;
+            self.scans.insert(key.clone(), Scan::of(machine, &key.1).map(Rc::new));
         }
-        for position in charged {
+        let Some(scan) = self.scans[&key].clone() else { return Ok(false) };
+        meter.spend(8 * scan.terms.len() as u64)?;
+        for &position in &scan.charged {
             let step = |value| machine.step(position, 0, value);
             self.charge(scope[position], |value| step(value).map_or(TOP, |step| step.cost));
         }
+        let placed = scan
+            .terms
+            .iter()
+            .map(|&(at, value, weight)| (scope[at as usize] as u32, value, weight));
+        let mut terms: Vec<_> =
+            placed.filter(|term| self.unary[term.0 as usize][term.1 as usize] < TOP).collect();
         self.constant = cost::add(self.constant, machine.finish(0));
         if let Some(penalty) = machine.penalty() {
             terms.sort_unstable();
             self.add_sum(terms, penalty);
         }
-        true
+        Ok(true)
     }
 
     /// Adds a function's sums, unless their weights or helpers are too large.

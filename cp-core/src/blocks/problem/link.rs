@@ -19,8 +19,12 @@ pub(in crate::blocks) struct Link {
     pub(in crate::blocks) free: (i64, i64),
     /// The largest magnitude of a weight.
     pub(in crate::blocks) heaviest: i64,
-    /// The weight of a squared deviation, which makes one of the heaviest terms count as one.
+    /// The weight of a mixture's squared deviation.
     pub(in crate::blocks) stiffness: f64,
+    /// The weight of a roster's squared deviation.
+    pub(in crate::blocks) firmness: f64,
+    /// What a typical change of one cell adds.
+    pub(super) grain: f64,
     /// Whether no weight is negative.
     pub(in crate::blocks) only_rises: bool,
     /// Whether all its terms lie in one block.
@@ -59,7 +63,9 @@ impl Link {
             allowed: (lowest, highest),
             free,
             heaviest,
-            stiffness: 1.0 / (heaviest as f64 * heaviest as f64),
+            stiffness: 1.0,
+            firmness: 1.0,
+            grain: 1.0,
             only_rises: true,
             is_private: true,
             curve: Curve {
@@ -67,6 +73,14 @@ impl Link {
                 over: side(penalty.over, penalty.max, free.1),
             },
         }
+    }
+
+    /// The same link over `cells` cells of one block, each of which changes it by about `grain`.
+    /// Paths differ by more on a longer link, so it is made softer.
+    pub(super) fn spanning(self, cells: usize, grain: i64) -> Self {
+        let (cells, grain) = (cells as f64, grain as f64);
+        let stiffness = 1.0 / (grain * grain * cells);
+        Self { grain, stiffness, firmness: stiffness * cells.sqrt(), ..self }
     }
 
     /// What the soft sides charge for a total.
@@ -81,9 +95,14 @@ impl Link {
         (self.allowed.0 - total).max(total - self.allowed.1).max(0)
     }
 
-    /// The least `cost - price * total` over the allowed totals, exactly. Both the price and the
-    /// answer have `bits` binary places.
-    pub(in crate::blocks) fn least_net_cost(&self, price: i64, bits: u32) -> i128 {
+    /// The least `cost - price * total` over the totals in a range of allowed ones, exactly. Both
+    /// the price and the answer have `bits` binary places.
+    pub(in crate::blocks) fn least_net_cost(
+        &self,
+        range: (i64, i64),
+        price: i64,
+        bits: u32,
+    ) -> i128 {
         let net = |total: i64| {
             let violations = [
                 (self.soft.under, self.soft.min.saturating_sub(total * self.unit)),
@@ -94,7 +113,7 @@ impl Link {
             let cost = cost.fold(0_i128, i128::saturating_add).saturating_mul(1 << bits);
             cost.saturating_sub(i128::from(price) * i128::from(total))
         };
-        let (mut low, mut high) = self.allowed;
+        let (mut low, mut high) = range;
         while low < high {
             let middle = low + (high - low) / 2;
             if net(middle + 1) < net(middle) { low = middle + 1 } else { high = middle }
@@ -173,9 +192,9 @@ impl Curve {
         self.over.cost(total - self.over.edge) + self.under.cost(self.under.edge - total)
     }
 
-    /// The cost of the first unit of violation on each soft side that charges.
-    pub(in crate::blocks) fn slopes(&self) -> impl Iterator<Item = f64> {
+    /// The cost of a violation of this size on each soft side that charges.
+    pub(in crate::blocks) fn charges(&self, violation: f64) -> impl Iterator<Item = f64> {
         let bounded = [self.under, self.over].into_iter().filter(|side| side.edge.abs() < 1e15);
-        bounded.map(|side| side.slope).filter(|&slope| 0.0 < slope && slope < FAR)
+        bounded.map(move |side| side.cost(violation)).filter(|&cost| cost > 0.0)
     }
 }

@@ -128,11 +128,23 @@ impl Problem<'_> {
         &self.terms[self.term_starts[slot] as usize..self.term_starts[slot + 1] as usize]
     }
 
+    /// The number of terms of consecutive cells.
+    pub(super) fn term_count(&self, cells: &Range<usize>) -> usize {
+        let slots = self.slots_of(cells);
+        (self.term_starts[slots.end] - self.term_starts[slots.start]) as usize
+    }
+
     /// What a slot adds to a link.
     #[inline]
     pub(super) fn weight(&self, slot: usize, link: usize) -> i32 {
         let term = self.terms(slot).iter().find(|term| term.link as usize == link);
         term.map_or(0, |term| term.weight)
+    }
+
+    /// A stiffness of the links at which prices move fast enough and still settle.
+    pub(super) fn gentle_rho(&self) -> f64 {
+        let (small, large) = self.cost_scale;
+        small * (0.1 * (large / small).sqrt()).clamp(0.2, 1.2)
     }
 
     /// One unit of cost in fixed point.

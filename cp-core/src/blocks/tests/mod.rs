@@ -178,3 +178,16 @@ fn a_work_limit_repeats_and_a_start_is_kept() {
     let options = Options { start: values.into_iter().map(Some).collect(), ..Options::default() };
     assert!(run(&options, 8_000_000).unwrap().1 <= cost);
 }
+
+#[test]
+fn a_row_whose_totals_clash_is_found_out_before_the_search() {
+    let rng = &mut Rng::with_seed(0);
+    let mut ward = Ward::new(3, 400, 3, rng);
+    for (index, row) in ward.rows.clone().iter().enumerate() {
+        row.windows(2).for_each(|days| ward.table(days, 0));
+        (0..3)
+            .for_each(|value| ward.count(row, value, hard(0, if index == 1 { 133 } else { 200 })));
+    }
+    let control = Control::new().with_work_limit(50_000_000);
+    assert_eq!(solved(&ward.finish(), &Options::default(), &control), (None, true));
+}

@@ -74,3 +74,26 @@ fn tables_alone_have_no_rows() {
         assert_eq!(rows_of(&random_network(&mut Rng::with_seed(seed))), None);
     }
 }
+
+#[test]
+fn a_bound_on_every_row_belongs_to_none() {
+    let rng = &mut Rng::with_seed(0);
+    let mut ward = Ward::new(4, 6, 3, rng);
+    let (mut rows, greatest) = (ward.rows.clone(), ward.builder.variable(7));
+    for row in &rows {
+        ward.machine(row, 2, false);
+        ward.count(&[row, &[greatest][..]].concat(), 0, hard(0, 3));
+    }
+    rows.sort();
+    assert_eq!(rows_of(&ward.finish()), Some(rows));
+}
+
+#[test]
+fn a_variable_that_a_table_ties_to_a_row_follows_its_neighbours() {
+    let rng = &mut Rng::with_seed(0);
+    let mut ward = Ward::new(1, 5, 3, rng);
+    let (row, truth) = (ward.rows[0].clone(), ward.builder.variable(3));
+    ward.machine(&row, 2, false);
+    ward.table(&[row[1], row[2], truth], 0);
+    assert_eq!(rows_of(&ward.finish()), Some(vec![[&row[..3], &[truth], &row[3..]].concat()]));
+}

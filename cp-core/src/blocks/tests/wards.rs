@@ -155,7 +155,8 @@ impl<'r> Ward<'r> {
     /// Adds a penalty on the number of variables that take `value`.
     pub(super) fn count(&mut self, scope: &[VarId], value: Value, penalty: Penalty) {
         let step = |other| Some(Step::to(0).counting(i64::from(other == value)));
-        let steps = vec![vec![(0..self.values).map(step).collect()]; scope.len()];
+        let sizes = scope.iter().map(|&variable| self.builder.sizes()[variable]);
+        let steps = sizes.map(|size| vec![(0..size).map(step).collect()]).collect();
         self.builder.add(scope, Body::global(Tabulated { steps, penalty: Some(penalty), unit: 0 }));
     }
 

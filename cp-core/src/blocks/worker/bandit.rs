@@ -1,7 +1,7 @@
 //! Shares steps between methods by their recent success.
 
 /// What is left of an arm's past after each of its runs.
-const MEMORY: f64 = 0.8;
+const MEMORY: f64 = 0.7;
 
 /// How many times the share of an arm with no success the only successful one gets.
 const REWARD: f64 = 6.0;
@@ -49,6 +49,7 @@ impl Bandit {
         record.steps = MEMORY * record.steps + steps as f64;
         let best = self.records.iter().map(Record::rate).fold(f64::MIN_POSITIVE, f64::max);
         let record = &mut self.records[arm];
-        record.debt += (steps + 1) as f64 / (weight * (1.0 + REWARD * record.rate() / best));
+        let success = record.gain.min(1.0) * record.rate() / best;
+        record.debt += (steps + 1) as f64 / (weight * (1.0 + REWARD * success));
     }
 }

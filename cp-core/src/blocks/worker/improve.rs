@@ -6,8 +6,25 @@ use crate::blocks::moves::Schedule;
 use crate::blocks::price::{Effort, Relaxation, Style, Tree};
 use crate::blocks::region::Region;
 use crate::blocks::roster::Roster;
-use crate::blocks::tuned;
 use crate::{Meter, Stopped};
+
+/// The sweeps of the first annealing.
+const FIRST_SWEEPS: f64 = 30.0;
+
+/// How many times slower than its first run an annealing can get.
+const MAX_SLOWING: f64 = 8.0;
+
+/// The most cells of the first part that is searched by branch and price.
+const FIRST_CELLS: f64 = 700.0;
+
+/// The leaves that the search of a part gets.
+const LEAVES: usize = 6;
+
+/// The steps that the search of a part gets.
+const PART_STEPS: u64 = 200_000_000;
+
+/// The largest share of its doubtful slots that a dive takes at once.
+const MAX_DIVING_SHARE: f64 = 0.12;
 
 /// What an arm found, if anything.
 pub(super) type Found = Result<Option<Roster>, Stopped>;
@@ -22,12 +39,12 @@ pub(super) fn keep_best(best: &mut Option<Roster>, roster: &Roster) {
 impl Worker<'_> {
     /// Each run is slower than the one before, up to a limit.
     pub(super) fn anneal(&mut self, origin: &Roster, size: &mut f64, meter: &mut Meter) -> Found {
-        let sweeps = (tuned!("NS", 30.0) * *size) as usize;
-        let from = if *size == 1.0 { tuned!("FROM", 1.0) } else { 0.5 + 2.0 * self.rng.f64() };
-        *size = (*size * 1.5).min(8.0);
-        self.anneal_region(self.shared.whole, origin, Schedule { from, sweeps }, meter)
+        let schedule = self.schedule(FIRST_SWEEPS * *size);
+        *size = (*size * 1.5).min(MAX_SLOWING);
+        self.anneal_region(self.shared.whole, origin, schedule, meter)
     }
 
+    /// A run that finds nothing makes the next one slower.
     pub(super) fn reheat(
         &mut self,
         origin: &Roster,
@@ -35,14 +52,16 @@ impl Worker<'_> {
         size: &mut f64,
         meter: &mut Meter,
     ) -> Found {
-        let cells =
-            origin.slots.len() as f64 * (0.1 + 0.3 * self.rng.f64()) * *size * tuned!("RS", 1.0);
+        let cells = origin.slots.len() as f64 * (0.1 + 0.3 * self.rng.f64());
         let region = self.region(origin, outline, cells, meter)?;
-        let schedule = Schedule {
-            from: tuned!("RF", 1.0) * (0.5 + 2.0 * self.rng.f64()),
-            sweeps: tuned!("RN", 50.0) as usize,
-        };
-        self.anneal_region(&region, origin, schedule, meter)
+        let schedule = self.schedule(2.0 * FIRST_SWEEPS * *size);
+        let found = self.anneal_region(&region, origin, schedule, meter)?;
+        *size = resized(*size, found.is_none()).clamp(1.0, MAX_SLOWING);
+        Ok(found)
+    }
+
+    fn schedule(&mut self, sweeps: f64) -> Schedule {
+        Schedule { from: 0.7 + 1.5 * self.rng.f64(), sweeps: sweeps as usize }
     }
 
     fn anneal_region(
@@ -77,11 +96,10 @@ impl Worker<'_> {
     pub(super) fn dive(&mut self, origin: &Roster, meter: &mut Meter) -> Found {
         let Some(root) = self.shared.root.get() else { return Ok(None) };
         let tree = Tree::new(root.clone(), self.diving_style(), origin.clone());
-        let limits = (tuned!("DL", 3.0) as usize, u64::MAX);
-        Ok(self.explore(self.shared.whole, tree, origin, limits, meter)?.0)
+        Ok(self.explore(self.shared.whole, tree, origin, (LEAVES / 2, u64::MAX), meter)?.0)
     }
 
-    /// The larger the size, the more surely the mixture must agree with a cell to fix it.
+    /// The larger the size, the more cells stay free although the mixture agrees with them.
     pub(super) fn reconcile(
         &mut self,
         origin: &Roster,
@@ -92,8 +110,7 @@ impl Worker<'_> {
         let Some(root) = self.shared.root.get() else { return Ok(None) };
         let mut tree = Tree::new(root.clone(), self.diving_style(), origin.clone());
         tree.fix_agreed((problem, whole), 0.1 * *size, &mut self.rng);
-        let (found, is_exhausted) =
-            self.explore(whole, tree, origin, (tuned!("BL", 6.0) as usize, u64::MAX), meter)?;
+        let (found, is_exhausted) = self.explore(whole, tree, origin, (LEAVES, u64::MAX), meter)?;
         *size = resized(*size, is_exhausted).min(10.0);
         Ok(found)
     }
@@ -105,38 +122,34 @@ impl Worker<'_> {
         size: &mut f64,
         meter: &mut Meter,
     ) -> Found {
-        let problem = self.shared.problem;
+        let (problem, start) = (self.shared.problem, meter.spent());
         let all = origin.slots.len() as f64;
-        let first = (0.3 * all).min(tuned!("BC", 1000.0));
+        let first = (0.3 * all).min(FIRST_CELLS);
         let region = self.region(origin, outline, first * *size, meter)?;
         let mut relaxation = Relaxation::new(problem, &region, &self.duals);
         relaxation.learn(problem, &region, origin);
-        let effort = Effort {
-            tolerance: 0.5 * problem.cost_scale.0,
-            share: 0.1,
-            rounds: tuned!("BR", 40.0) as usize,
-        };
+        let effort = Effort { tolerance: 0.5 * problem.cost_scale.0, share: 0.1, rounds: 40 };
         let goal = (origin.score.total(), effort);
-        let start = meter.spent();
         let bound = relaxation.tighten((problem, &region), goal, &mut self.mover.trellis, meter)?;
         if !self.knows_root {
             relaxation.write_duals(&region, &mut self.duals);
         }
         let (found, is_exhausted) = if bound < goal.0 {
             let tree = Tree::new(relaxation, self.diving_style(), origin.clone());
-            self.explore(&region, tree, origin, (tuned!("BL", 6.0) as usize, u64::MAX), meter)?
+            self.explore(&region, tree, origin, (LEAVES, PART_STEPS), meter)?
         } else {
             (None, true)
         };
-        let is_easy = is_exhausted && ((meter.spent() - start) as f64) < tuned!("BMAX", 3e8);
-        if found.is_none() || !is_easy {
-            *size = resized(*size, is_easy).min(all / first);
+        if meter.spent() - start > PART_STEPS {
+            *size *= 0.7;
+        } else if found.is_none() || !is_exhausted {
+            *size = resized(*size, is_exhausted).min(all / first);
         }
         Ok(found)
     }
 
     fn diving_style(&mut self) -> Style {
-        Style::Dive(tuned!("DS", 0.05) * 2.0 * self.rng.f64())
+        Style::Dive(MAX_DIVING_SHARE * self.rng.f64())
     }
 
     pub(super) fn region(
@@ -157,13 +170,13 @@ impl Worker<'_> {
         region: &Region,
         mut tree: Tree,
         origin: &Roster,
-        (leaves, _steps): (usize, u64),
+        (leaves, steps): (usize, u64),
         meter: &mut Meter,
     ) -> Result<(Option<Roster>, bool), Stopped> {
         let Shared { problem, pool, .. } = *self.shared;
-        let (mut best, mut cutoff) =
-            (None, origin.score.total().min(problem.network.top()) + tuned!("SLACK", 0.0) as i64);
-        while tree.bound().is_some() && tree.leaves < leaves {
+        let (mut best, mut cutoff) = (None, origin.score.total().min(problem.network.top()));
+        let end = meter.spent().saturating_add(steps);
+        while tree.bound().is_some() && tree.leaves < leaves && meter.spent() < end {
             tree.step((problem, region), cutoff, (&mut self.mover.trellis, &mut self.rng), meter)?;
             if tree.rounded.score <= origin.score && tree.rounded.slots != origin.slots {
                 cutoff = cutoff.min(tree.rounded.score.total());
@@ -177,5 +190,5 @@ impl Worker<'_> {
 
 /// A neighbourhood grows while it is searched to the end, and shrinks when it is not.
 pub(super) fn resized(size: f64, is_exhausted: bool) -> f64 {
-    (size * if is_exhausted { 1.1 } else { tuned!("SHR", 0.92) }).max(0.05)
+    (size * if is_exhausted { 1.1 } else { 0.92 }).max(0.05)
 }

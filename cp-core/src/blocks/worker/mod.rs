@@ -16,7 +16,6 @@ use super::price::Relaxation;
 use super::problem::Problem;
 use super::region::Region;
 use super::roster::Score;
-use super::tuned;
 use crate::{Meter, Stopped};
 use bandit::Bandit;
 use parts::Outline;
@@ -28,7 +27,7 @@ pub(super) struct Shared<'a> {
     whole: &'a Region,
     pool: &'a Pool<'a>,
     workers: usize,
-    /// The whole problem's relaxation, once its prices have settled.
+    /// The whole problem's relaxation, once its prices are good enough to dive from.
     root: OnceLock<Relaxation>,
 }
 
@@ -50,7 +49,7 @@ enum Arm {
     Anneal,
     /// Improves the root's prices.
     Bound,
-    /// Branch and price, until a leaf.
+    /// Branch and price from the root, for a few leaves.
     Dive,
     /// Branch and price where the best roster and the root's mixture differ.
     Reconcile,
@@ -114,82 +113,58 @@ impl<'a> Worker<'a> {
     /// Works until the incumbent is closed.
     pub(super) fn run(mut self, meter: &mut Meter) -> Result<(), Stopped> {
         let (pool, mut bandit) = (self.shared.pool, Bandit::new(ARMS.len()));
-        let mut stats = Stats(vec![(0, 0, 0.0, 0, 0.0); ARMS.len()]);
         while !pool.incumbent().is_closed() {
             if let Some(root) = self.shared.root.get().filter(|_| !self.knows_root) {
                 root.write_duals(self.shared.whole, &mut self.duals);
                 self.knows_root = true;
             }
-            let available = (0..ARMS.len()).filter(|&arm| {
-                self.weight(ARMS[arm]) > 0.0 && (tuned!("OFF", 0.0) as usize >> arm) & 1 == 0
-            });
-            let Some(arm) = bandit.choose(available) else { continue };
+            let available = (0..ARMS.len()).filter(|&arm| self.weight(ARMS[arm]) > 0.0);
+            let arm = bandit.choose(available).unwrap_or(0);
             let (weight, start, mut size) =
                 (self.weight(ARMS[arm]), meter.spent(), self.sizes[arm]);
             let gain = self.play(ARMS[arm], &mut size, meter)?;
             self.sizes[arm] = size;
-            bandit.record(arm, weight.max(0.01), gain, meter.spent() - start);
-            let s = &mut stats.0[arm];
-            *s = (
-                s.0 + 1,
-                s.1 + usize::from(gain > 0.0),
-                s.2 + gain,
-                s.3 + (meter.spent() - start) / 1000,
-                size,
-            );
-            if gain > 0.0 || tuned!("ALL", 0.0) > 0.0 {
-                log::trace!(
-                    "{} {:?} size {size:.2} took {} -> {} / {}",
-                    meter.spent() / 1_000_000,
-                    ARMS[arm],
-                    (meter.spent() - start) / 1_000_000,
-                    pool.upper(),
-                    pool.incumbent().lower()
-                );
-            }
+            let steps = meter.spent() - start;
+            bandit.record(arm, weight, gain, steps);
+            log::trace!("{:?} took {steps} steps, leaving a cost of {}", ARMS[arm], pool.upper());
             meter.spend(100)?;
             pool.raise(pool.incumbent().lower());
         }
         Ok(())
     }
 
-    /// An arm's share of the steps, success aside.
+    /// An arm's share of the steps, success aside. The first worker keeps the bound, and puts the
+    /// root's prices before all else for a while.
     fn weight(&self, arm: Arm) -> f64 {
         let Shared { problem, pool, workers, .. } = *self.shared;
         let (is_prover, has_solution) = (self.index == 0, pool.has_solution());
-        let is_young = self.sizes[0] == 1.0;
+        let is_busy = is_prover && !self.knows_root && !self.prover.has_waited();
+        let has_annealed = self.sizes[0] > 1.0;
+        let may_refine = has_annealed && !is_busy;
+        // Prices know nothing of opaque functions, and are slow to prove that nothing is allowed.
         let is_doubtful = !has_solution || !problem.opaque.is_empty();
+        let may_search = exact::is_affordable(problem);
         let (is_available, weight) = match arm {
-            Arm::Anneal => (
-                !is_prover || workers == 1 || self.prover.has_waited() || self.knows_root,
-                tuned!("WA", 1.0),
-            ),
-            Arm::Bound => (
-                is_prover && !self.knows_root,
-                if self.prover.has_waited() { tuned!("WB", 3.0) } else { 1000.0 },
-            ),
-            Arm::Dive => (self.knows_root, tuned!("WD", 1.0)),
-            Arm::Reconcile => (self.knows_root, 1.0),
-            Arm::Branch(_) => (has_solution && !is_young, 1.0),
-            Arm::Reheat(_) => (!is_young, 0.5),
-            Arm::Exchange => (!is_young, 0.05),
-            Arm::Prove => (is_prover && self.knows_root, self.proof_weight()),
-            Arm::Exact => (
-                has_solution && !is_young && exact::is_affordable(problem),
-                if is_doubtful { 1.0 } else { 0.05 },
-            ),
-            Arm::Restart => (
-                is_doubtful
-                    && self.knows_root
-                    && self.index + 1 == workers
-                    && exact::is_affordable(problem),
-                2.0,
-            ),
+            Arm::Anneal => (!is_busy || workers == 1 && !has_annealed, 1.0),
+            Arm::Bound => {
+                (is_prover && !self.prover.has_settled(), if is_busy { 1000.0 } else { 2.0 })
+            }
+            Arm::Dive | Arm::Reconcile => (self.knows_root, 1.0),
+            Arm::Branch(_) => (may_refine && has_solution, 1.0),
+            Arm::Reheat(_) => (may_refine, 0.4),
+            Arm::Exchange => (may_refine, if is_doubtful { 0.5 } else { 0.05 }),
+            Arm::Prove => (self.prover.has_settled(), self.proof_weight()),
+            Arm::Exact => {
+                (may_refine && has_solution && may_search, if is_doubtful { 1.0 } else { 0.05 })
+            }
+            Arm::Restart => {
+                (is_doubtful && self.knows_root && may_search && self.index + 1 == workers, 2.0)
+            }
         };
         if is_available { weight } else { 0.0 }
     }
 
-    /// Runs an arm once. Returns by how much it improved the best roster.
+    /// Runs an arm once. Returns its reward: zero unless it improved the best roster.
     fn play(&mut self, arm: Arm, size: &mut f64, meter: &mut Meter) -> Result<f64, Stopped> {
         let Shared { problem, pool, .. } = *self.shared;
         let origin = pool.best();
@@ -210,22 +185,7 @@ impl<'a> Worker<'a> {
         pool.merge(&origin.slots, &found, meter)?;
         let worth = |score: Score| score.cost as f64 + score.breach as f64 * problem.cost_scale.1;
         let gain = (worth(origin.score) - worth(found.score)).max(0.0) / problem.cost_scale.0;
-        Ok(if found.score < origin.score { gain.max(1.0) } else { 0.0 })
-    }
-}
-
-struct Stats(Vec<(usize, usize, f64, u64, f64)>);
-impl Drop for Stats {
-    fn drop(&mut self) {
-        for (arm, s) in ARMS.iter().zip(&self.0).filter(|s| s.1.0 > 0) {
-            log::debug!(
-                "{arm:?}: {} runs {} wins gain {} {}M size {:.2}",
-                s.0,
-                s.1,
-                s.2,
-                s.3 / 1000,
-                s.4
-            );
-        }
+        // The logarithm keeps the leaps of the first rosters from hiding later, steady gains.
+        Ok(if found.score < origin.score { 1.0 + libm::log1p(gain) * 2.0 } else { 0.0 })
     }
 }

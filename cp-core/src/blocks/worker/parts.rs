@@ -22,7 +22,7 @@ pub(super) enum Outline {
 }
 
 impl Outline {
-    /// About `cells` cells of the rows, and every cell that lies in no row.
+    /// About `cells` cells of the rows, and the cells outside the rows that go with them.
     pub(super) fn draw(
         self,
         problem: &Problem,
@@ -45,8 +45,6 @@ impl Outline {
             put_similar_first(problem, roster, &mut rows, rng);
         }
         rows.truncate(((cells / length as f64).ceil() as usize).max(2));
-        rng.shuffle(&mut loners);
-        loners.truncate(cells as usize);
         // Starts beyond either end are drawn too, so that the ends are freed as often as the rest.
         let start =
             rng.usize(..longest - length / 2).saturating_sub(length / 4).min(longest - length);
@@ -55,11 +53,31 @@ impl Outline {
             let (from, to) = (scaled(start) / longest, scaled(start + length).div_ceil(longest));
             block.cells.start + from..block.cells.start + to
         };
-        rows.into_iter()
-            .chain(loners)
-            .map(|block| (block, stretch(&problem.blocks[block])))
-            .collect()
+        let mut parts: Vec<_> =
+            rows.into_iter().map(|row| (row, stretch(&problem.blocks[row]))).collect();
+        if !loners.is_empty() {
+            keep_tied(problem, &parts, &mut loners);
+            rng.shuffle(&mut loners);
+            loners.truncate(2 * cells as usize);
+            parts.extend(
+                loners.into_iter().map(|loner| (loner, problem.blocks[loner].cells.clone())),
+            );
+        }
+        parts
     }
+}
+
+/// Keeps the one-cell blocks that share a link with `parts`, or that an opaque function reads.
+fn keep_tied(problem: &Problem, parts: &[(usize, Range<usize>)], loners: &mut Vec<usize>) {
+    let links = |cells: &Range<usize>| {
+        problem.slots_of(cells).flat_map(|slot| problem.terms(slot)).map(|term| term.link as usize)
+    };
+    let mut is_touched = vec![false; problem.links.len()];
+    parts.iter().flat_map(|(_, cells)| links(cells)).for_each(|link| is_touched[link] = true);
+    loners.retain(|&loner| {
+        let cells = &problem.blocks[loner].cells;
+        links(cells).any(|link| is_touched[link]) || !problem.readers[cells.start].is_empty()
+    });
 }
 
 /// Puts first the rows that could take over most from the first one's path.
