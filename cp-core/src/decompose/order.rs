@@ -9,6 +9,10 @@ use rustc_hash::FxHashSet;
 use super::Graph;
 use crate::{Meter, Stopped, VarId};
 
+/// What an order of a narrow graph may take for each variable, and the width that is always cheap.
+const STEPS_PER_VARIABLE: u64 = 4000;
+const CHEAP_WIDTH: usize = 12;
+
 /// How the variables are ordered to build a tree decomposition.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -68,6 +72,16 @@ impl Elimination {
             _ => greedy(graph, heuristic == OrderHeuristic::MinFill, max_width, &ties, meter)?,
         };
         Self::along(graph, start, max_width, meter)
+    }
+
+    /// As [`new`](Self::new) if that takes about `steps` at most. Otherwise, only the variables
+    /// that are cheap to eliminate leave the core.
+    pub(crate) fn affordable(graph: &Graph, heuristic: OrderHeuristic, max_width: usize, steps: u64, meter: &mut Meter) -> Result<Self, Stopped> {
+        let steps = steps.saturating_add(STEPS_PER_VARIABLE * graph.len() as u64);
+        match meter.within(steps, |meter| Self::new(graph, heuristic, max_width, None, meter))? {
+            Some(elimination) => Ok(elimination),
+            None => Self::new(graph, OrderHeuristic::MinDegree, max_width.min(CHEAP_WIDTH), None, meter),
+        }
     }
 
     /// The narrowest of `tries` orders, by the number of cells in its tables.
@@ -198,7 +212,7 @@ impl Filling<'_> {
         }
         if let Some(triangles) = &mut self.triangles {
             let (of_left, of_right) = (&self.adjacent[left], &self.adjacent[right]);
-            self.work += 5 * of_left.len().min(of_right.len()) as u64;
+            self.work += 8 * of_left.len().min(of_right.len()) as u64;
             for &common in of_left.intersection(of_right) {
                 triangles[common] += weight(left) * weight(right);
                 triangles[left] += weight(common) * weight(right);

@@ -156,7 +156,8 @@ impl<'a> State<'a> {
             providers: Providers::new(count),
             clock: 0,
             prunings: 0,
-            credit: 0,
+            moves_left: 0,
+credit: 0,
             work: 0,
         };
         state.lower = state.refined(network.constant());

@@ -9,6 +9,9 @@ use super::lanes::{Lanes, at, at_mut, keep_rolled, vectorized};
 use super::{Halt, State};
 use crate::{Cost, TOP, Value, VarId};
 
+/// A wider function is left out: each change in it would call its oracle once for each position.
+const MAX_ARITY: usize = 16;
+
 /// Which function has the use of each neighbour's unary costs.
 #[derive(Debug, Default)]
 pub(super) struct Providers {
@@ -34,15 +37,17 @@ impl State<'_> {
         for link in self.links[variable].iter().filter(|link| link.to as VarId > variable) {
             self.queues.suspects.push(link.to as VarId);
         }
-        for &(hyper, _) in &self.memberships[variable] {
-            let hyper = &self.hypers[hyper as usize];
-            if hyper.live && hyper.ports.len() <= MAX_ARITY {
-                self.work += 2 * hyper.ports.len() as u64;
-                hyper
-                    .ports
-                    .iter()
-                    .for_each(|port| self.queues.suspects.push(port.variable as VarId));
-            }
+        for place in 0..self.memberships[variable].len() {
+            self.suspect_scope(self.memberships[variable][place].0 as usize);
+        }
+    }
+
+    #[inline]
+    pub(super) fn suspect_scope(&mut self, index: usize) {
+        let hyper = &self.hypers[index];
+        if hyper.live && hyper.ports.len() <= MAX_ARITY {
+            self.work += 2 * hyper.ports.len() as u64;
+            hyper.ports.iter().for_each(|port| self.queues.suspects.push(port.variable as VarId));
         }
     }
 
@@ -136,6 +141,7 @@ impl State<'_> {
                 }
             }
             state.queues.hypers.push(index);
+            state.suspect_scope(index);
             state.project_marginals(port)
         })
     }
@@ -192,6 +198,3 @@ impl State<'_> {
         any
     }
 }
-
-/// A wider function is left out: each change in it would call its oracle once for each position.
-const MAX_ARITY: usize = 16;

@@ -56,6 +56,8 @@ impl State<'_> {
         for port in &self.hypers[index].ports {
             self.variables[port.variable as usize].live_hypers -= 1;
             self.queues.thinned.push(port.variable as usize);
+            // The unary costs that this function had claimed now count in another.
+            self.queues.suspects.push(port.variable as usize);
         }
     }
 
@@ -199,7 +201,7 @@ impl State<'_> {
 
     /// Moves the probe's `taken` to the unary costs, less what was `extended` from them.
     fn apply_taken(&mut self, index: usize, extended: bool) -> Result<(), Halt> {
-        let prunings = self.prunings;
+        let (prunings, mut moved) = (self.prunings, false);
         for position in 0..self.hypers[index].ports.len() {
             let Port { variable, offsets, slot } = self.hypers[index].ports[position];
             let variable = variable as VarId;
@@ -214,7 +216,11 @@ impl State<'_> {
             if self.domain(variable).iter().any(|&value| net(self, value as Value) != 0) {
                 self.set_gain(variable, net);
                 self.project(variable, Some(offsets))?;
+                moved = true;
             }
+        }
+        if moved {
+            self.suspect_scope(index);
         }
         // Its own moves leave a function consistent, unless they removed a value.
         if self.prunings == prunings {

@@ -124,6 +124,8 @@ pub(crate) struct State<'a> {
     clock: u64,
     /// How many times a domain has shrunk.
     prunings: u64,
+    /// The directional and existential moves that the current propagation may still make.
+    moves_left: usize,
     /// The steps that simplification may still take.
     credit: i64,
     /// Steps that the meter has not been told of yet.

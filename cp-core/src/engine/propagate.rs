@@ -58,7 +58,7 @@ impl State<'_> {
     pub(super) fn run_queues(&mut self, meter: &mut Meter) -> Result<(), Halt> {
         let (arc, directional) = (self.enforces(Consistency::Ac), self.enforces(Consistency::Dac));
         let existential = self.enforces(Consistency::Edac);
-        let mut moves_left = MOVES_PER_VARIABLE * (self.free_count + 10);
+        self.moves_left = MOVES_PER_VARIABLE * (self.free_count + 10);
         let mut pruned_at = None;
         loop {
             self.report_work(meter)?;
@@ -76,8 +76,8 @@ impl State<'_> {
                     }
                 }
             } else if let Some(variable) = self.queues.raised.pop() {
-                if directional && moves_left > 0 && self.is_free(variable) {
-                    moves_left -= 1;
+                if directional && self.moves_left > 0 && self.is_free(variable) {
+                    self.moves_left -= 1;
                     self.wake_hypers(variable);
                     self.support_neighbours(variable, Support::Full, |other| other < variable)?;
                 }
@@ -91,12 +91,12 @@ impl State<'_> {
                     self.try_eliminate(variable)?;
                 }
             } else if let Some(variable) = self.queues.disturbed.pop() {
-                if existential && moves_left > 0 && self.is_free(variable) {
+                if existential && self.moves_left > 0 && self.is_free(variable) {
                     self.suspect_neighbours(variable);
                 }
             } else if let Some(variable) = self.queues.suspects.pop() {
-                if existential && moves_left > 0 && self.is_free(variable) {
-                    moves_left -= usize::from(self.find_existential_support(variable)?);
+                if existential && self.moves_left > 0 && self.is_free(variable) {
+                    self.moves_left -= usize::from(self.find_existential_support(variable)?);
                 }
             } else if let Some(variable) = self.queues.reducible.pop() {
                 if self.credit > 0

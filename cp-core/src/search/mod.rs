@@ -1,5 +1,6 @@
 //! Tree searches and neighbourhood search, on the engine's state.
 
+mod anneal;
 mod best_first;
 mod branching;
 mod btd;
@@ -12,6 +13,7 @@ mod schedule;
 mod tighten;
 mod vns;
 
+pub(crate) use anneal::Annealing;
 pub(crate) use best_first::{BestFirst, Frontier};
 pub(crate) use btd::{Btd, ClusterTree, RussianDolls};
 pub(crate) use depth_first::{limited_discrepancy, with_restarts};

@@ -10,6 +10,8 @@ use crate::{Meter, Network, OrderHeuristic, Stopped, VarId};
 /// What is wider than this forms one cluster, in which neighbourhoods follow the functions.
 const MAX_WIDTH: usize = 48;
 
+const ORDER_STEPS: u64 = 10_000_000;
+
 pub(super) struct Neighbourhoods<'a> {
     network: &'a Network,
     tree: TreeDecomposition,
@@ -32,7 +34,7 @@ impl<'a> Neighbourhoods<'a> {
     ) -> Result<Self, Stopped> {
         let graph = Graph::of(network, meter)?;
         let tree =
-            TreeDecomposition::new(&Elimination::new(&graph, heuristic, MAX_WIDTH, None, meter)?);
+            TreeDecomposition::new(&Elimination::affordable(&graph, heuristic, MAX_WIDTH, ORDER_STEPS, meter)?);
         Ok(Self {
             network,
             incidence: network.incidence(),

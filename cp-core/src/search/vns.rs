@@ -15,6 +15,9 @@ use crate::{Consistency, Cost, Meter, Network, Options, Schedule, Stopped, Value
 
 const FIRST_SIZE: usize = 4;
 
+/// After this many failures in a row, steps are too large to be cheap.
+const MAX_CHEAP_FAILURES: usize = 128;
+
 /// A neighbourhood that is this many times smaller than the network gets a network of its own,
 /// so that a step costs in proportion to the neighbourhood.
 const DETACH_RATIO: usize = 200;
@@ -134,7 +137,7 @@ impl<'a> Vns<'a> {
                 if self.complete { (0, 0) } else { (self.failures / 2, self.rounds) };
         } else if size == count && exhausted {
             incumbent.close();
-        } else if size == count || (!self.complete && self.failures > 4 * MAX_CHEAP_SIZE) {
+        } else if size == count || (!self.complete && self.failures > MAX_CHEAP_FAILURES) {
             (self.failures, self.rounds) = (0, self.rounds + 1);
         } else {
             self.failures += 1;
@@ -212,6 +215,3 @@ impl<'a> Vns<'a> {
         Ok((true, exhausted))
     }
 }
-
-/// About the size from which a step is no longer cheap.
-const MAX_CHEAP_SIZE: usize = 32;

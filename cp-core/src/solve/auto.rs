@@ -11,7 +11,7 @@ use super::strategies::{elimination_order, race};
 use crate::control::Incumbent;
 use crate::eliminate::{can_eliminate, eliminate_all};
 use crate::engine::{Precision, Settings};
-use crate::search::{BestFirst, Frontier, Searcher, Vns};
+use crate::search::{Annealing, BestFirst, Frontier, Searcher, Vns};
 use crate::{Meter, Stopped};
 
 /// The shortest turn of a method: about two milliseconds.
@@ -21,12 +21,18 @@ const SHORTEST_TURN: u64 = 2_000_000;
 /// width that could be eliminated.
 const MAX_WIDTH: usize = 160;
 
+/// With more variables than this, a short annealing gives a first solution sooner than a dive.
+const MAX_DIVED_FIRST: usize = 2000;
+
 pub(super) fn solve(
     incumbent: &Incumbent,
     options: &Options,
     meter: &mut Meter,
 ) -> Result<(), Stopped> {
     let (network, memory) = (incumbent.network(), meter.control().memory_limit());
+    if network.variable_count() > MAX_DIVED_FIRST {
+        Annealing::new(network, options, 0, meter)?.run_once(incumbent, meter)?;
+    }
     let (settings, started) =
         (Settings { precision: Precision::Fine, ..options.settings() }, meter.spent());
     let Some(mut searcher) = Searcher::new(incumbent, settings, options, meter)? else {
@@ -59,7 +65,7 @@ pub(super) fn solve(
         options,
         frontier,
         ledger: Mutex::new(Ledger::new(
-            structure.methods().chain([Method::Neighbourhoods, Method::BestFirst]),
+            structure.methods().chain([Method::Neighbourhoods, Method::Annealing, Method::BestFirst]),
             turn,
         )),
         structured: Structured::new(&structure, options),
@@ -101,7 +107,7 @@ impl Team<'_> {
     ) -> Result<(), Stopped> {
         let incumbent = self.incumbent;
         let ledger = || self.ledger.lock().unwrap_or_else(PoisonError::into_inner);
-        let (mut best_first, mut vns) = (BestFirst::default(), None);
+        let (mut best_first, mut vns, mut annealing) = (BestFirst::default(), None, None);
         while !incumbent.is_closed() {
             let (started, upper) = (meter.spent(), incumbent.upper());
             let (method, steps) = ledger().next(upper);
@@ -120,6 +126,11 @@ impl Team<'_> {
                         Ok,
                     )?;
                     vns.insert(own).run(searcher, incumbent, meter.spent() + steps, meter)?;
+                    0
+                }
+                Method::Annealing => {
+                    let own = annealing.take().map_or_else(|| Annealing::new(incumbent.network(), self.options, worker + 1, meter), Ok)?;
+                    annealing.insert(own).run(incumbent, meter.spent() + steps, meter)?;
                     0
                 }
                 _ => self.structured.take_turn(method, incumbent, steps, meter)?,

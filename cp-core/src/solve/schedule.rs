@@ -7,6 +7,7 @@ use crate::Cost;
 pub(super) enum Method {
     BestFirst,
     Neighbourhoods,
+    Annealing,
     AndOr,
     Clusters,
     Dolls,
@@ -15,7 +16,11 @@ pub(super) enum Method {
 impl Method {
     /// Whether several threads can run it at once.
     fn is_shareable(self) -> bool {
-        matches!(self, Self::BestFirst | Self::Neighbourhoods)
+        self == Self::BestFirst || self.only_improves()
+    }
+
+    fn only_improves(self) -> bool {
+        matches!(self, Self::Neighbourhoods | Self::Annealing)
     }
 }
 
@@ -25,6 +30,8 @@ struct Account {
     spent: u64,
     /// The method's own lower bound.
     bound: Cost,
+    /// What it had spent when it last found a better solution.
+    improved_at: u64,
     runners: usize,
 }
 
@@ -33,8 +40,6 @@ pub(super) struct Ledger {
     accounts: Vec<Account>,
     shortest_turn: u64,
     total: u64,
-    /// What the neighbourhoods had spent when they last found a better solution.
-    improved_at: u64,
 }
 
 /// The weight of the prover with the highest bound. One that trails has weight 1 or less.
@@ -43,8 +48,8 @@ const LEADER_WEIGHT: f64 = 12.0;
 impl Ledger {
     pub(super) fn new(methods: impl IntoIterator<Item = Method>, shortest_turn: u64) -> Self {
         let accounts =
-            methods.into_iter().map(|method| Account { method, spent: 0, bound: 0, runners: 0 });
-        Self { accounts: accounts.collect(), shortest_turn, total: 0, improved_at: 0 }
+            methods.into_iter().map(|method| Account { method, spent: 0, bound: 0, improved_at: 0, runners: 0 });
+        Self { accounts: accounts.collect(), shortest_turn, total: 0 }
     }
 
     /// The method that is furthest behind its share, and the steps of its turn.
@@ -67,11 +72,11 @@ impl Ledger {
     }
 
     fn weight(&self, account: &Account, leading: Cost, upper: Cost) -> f64 {
-        if account.method == Method::Neighbourhoods {
+        if account.method.only_improves() {
             // As much as the leader while it finds solutions, and ever less once it does not.
             let fruitful =
-                (self.improved_at + 4 * self.shortest_turn) as f64 / (account.spent + 1) as f64;
-            return (LEADER_WEIGHT * fruitful.min(1.0).powi(2)).max(0.4);
+                (account.improved_at + 2 * self.shortest_turn) as f64 / (account.spent + 1) as f64;
+            return (LEADER_WEIGHT * (fruitful * fruitful).min(1.0)).max(0.25);
         }
         let closeness = (upper - leading).max(1) as f64 / (upper - account.bound).max(1) as f64;
         if account.bound == leading { LEADER_WEIGHT } else { (2.0 * closeness).max(0.25) }
@@ -83,8 +88,8 @@ impl Ledger {
         for account in self.accounts.iter_mut().filter(|account| account.method == method) {
             (account.spent, account.bound) = (account.spent + steps, account.bound.max(bound));
             account.runners -= 1;
-            if improved && method == Method::Neighbourhoods {
-                self.improved_at = account.spent;
+            if improved {
+                account.improved_at = account.spent;
             }
             log::trace!("{method:?}: {} of {} steps, bound {bound}", account.spent, self.total);
         }
