@@ -76,34 +76,20 @@ impl Elimination {
 
     /// As [`new`](Self::new) if that takes about `steps` at most. Otherwise, only the variables
     /// that are cheap to eliminate leave the core.
-    pub(crate) fn affordable(graph: &Graph, heuristic: OrderHeuristic, max_width: usize, steps: u64, meter: &mut Meter) -> Result<Self, Stopped> {
+    pub(crate) fn affordable(
+        graph: &Graph,
+        heuristic: OrderHeuristic,
+        max_width: usize,
+        steps: u64,
+        meter: &mut Meter,
+    ) -> Result<Self, Stopped> {
         let steps = steps.saturating_add(STEPS_PER_VARIABLE * graph.len() as u64);
         match meter.within(steps, |meter| Self::new(graph, heuristic, max_width, None, meter))? {
             Some(elimination) => Ok(elimination),
-            None => Self::new(graph, OrderHeuristic::MinDegree, max_width.min(CHEAP_WIDTH), None, meter),
-        }
-    }
-
-    /// The narrowest of `tries` orders, by the number of cells in its tables.
-    pub(crate) fn best_of(
-        graph: &Graph,
-        sizes: &[usize],
-        heuristic: OrderHeuristic,
-        max_width: usize,
-        tries: usize,
-        rng: &mut Rng,
-        meter: &mut Meter,
-    ) -> Result<Self, Stopped> {
-        let mut best = Self::new(graph, heuristic, max_width, None, meter)?;
-        let mut best_cells = best.cells(sizes);
-        for _ in 1..tries {
-            let candidate = Self::new(graph, heuristic, max_width, Some(rng), meter)?;
-            let cells = candidate.cells(sizes);
-            if cells < best_cells {
-                (best, best_cells) = (candidate, cells);
+            None => {
+                Self::new(graph, OrderHeuristic::MinDegree, max_width.min(CHEAP_WIDTH), None, meter)
             }
         }
-        Ok(best)
     }
 
     /// Follows `order` as far as `max_width` allows. The variables that it omits join the core.

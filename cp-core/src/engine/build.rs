@@ -157,7 +157,7 @@ impl<'a> State<'a> {
             clock: 0,
             prunings: 0,
             moves_left: 0,
-credit: 0,
+            credit: 0,
             work: 0,
         };
         state.lower = state.refined(network.constant());

@@ -34,8 +34,10 @@ impl State<'_> {
         self.queues.suspects.push(variable);
         self.work += 5 + 2 * self.links[variable].len() as u64;
         // Directional consistency gives the earlier neighbours full supports for all values.
-        for link in self.links[variable].iter().filter(|link| link.to as VarId > variable) {
-            self.queues.suspects.push(link.to as VarId);
+        if self.is_free(variable) {
+            for link in self.links[variable].iter().filter(|link| link.to as VarId > variable) {
+                self.queues.suspects.push(link.to as VarId);
+            }
         }
         for place in 0..self.memberships[variable].len() {
             self.suspect_scope(self.memberships[variable][place].0 as usize);

@@ -137,7 +137,8 @@ impl State<'_> {
             assert!(
                 free_of_cost
                     .any(|value| !self.enforces(Consistency::Edac) || is_existential(value)),
-                "EAC on {variable} in {:?} under {:?}", own.iter().map(|&factor| (factor, self.scope(factor), self.grain(factor))).collect::<Vec<_>>(), self.settings
+                "EAC on {variable} under {:?}",
+                self.settings
             );
         }
     }
@@ -180,7 +181,9 @@ fn propagation_keeps_every_total_and_reaches_its_definition() {
         let mut decisions = Vec::new();
         for _ in 0..6 {
             state.assert_equivalent(upper, &decisions);
-            if state.moves_left > 0 { state.assert_consistent(); }
+            if state.moves_left > 0 {
+                state.assert_consistent();
+            }
             let Some(&variable) = rng.choice(state.free_variables()) else { break };
             let value = *rng.choice(state.domain(variable as VarId)).unwrap();
             let decision = [

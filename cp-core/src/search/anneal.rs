@@ -58,15 +58,28 @@ pub(crate) struct Annealing<'a> {
 }
 
 impl<'a> Annealing<'a> {
-    pub(crate) fn new(network: &'a Network, options: &Options, worker: usize, meter: &mut Meter) -> Result<Self, Stopped> {
+    pub(crate) fn new(
+        network: &'a Network,
+        options: &Options,
+        worker: usize,
+        meter: &mut Meter,
+    ) -> Result<Self, Stopped> {
         let mut rng = Rng::with_seed(options.seed.wrapping_add(worker as u64));
         let sizes = network.sizes();
-        let start = |variable: VarId| options.start.get(variable).copied().flatten().unwrap_or_else(|| rng.usize(..sizes[variable]));
+        let start = |variable: VarId| {
+            options
+                .start
+                .get(variable)
+                .copied()
+                .flatten()
+                .unwrap_or_else(|| rng.usize(..sizes[variable]))
+        };
         let assignment: Vec<Value> = (0..sizes.len()).map(start).collect();
         let (mut uses, mut indices) = (vec![Vec::new(); sizes.len()], Vec::new());
         for (index, function) in network.functions().iter().enumerate() {
             meter.spend(30 * function.scope().len() as u64)?;
-            let (mut stride, mut current) = (usize::from(matches!(function.body(), Body::Dense(_))), 0);
+            let (mut stride, mut current) =
+                (usize::from(matches!(function.body(), Body::Dense(_))), 0);
             for &variable in function.scope().iter().rev() {
                 uses[variable].push(Use { function: index as u32, stride: stride as u32 });
                 current += stride * assignment[variable];
@@ -91,7 +104,12 @@ impl<'a> Annealing<'a> {
     }
 
     /// Sweeps until the meter reads `until`, and offers the end of each run.
-    pub(crate) fn run(&mut self, incumbent: &Incumbent, until: u64, meter: &mut Meter) -> Result<(), Stopped> {
+    pub(crate) fn run(
+        &mut self,
+        incumbent: &Incumbent,
+        until: u64,
+        meter: &mut Meter,
+    ) -> Result<(), Stopped> {
         while meter.spent() < until && !incumbent.is_closed() {
             self.step(incumbent, meter)?;
         }
@@ -99,7 +117,11 @@ impl<'a> Annealing<'a> {
     }
 
     /// The first run alone: the quickest way to a solution.
-    pub(crate) fn run_once(&mut self, incumbent: &Incumbent, meter: &mut Meter) -> Result<(), Stopped> {
+    pub(crate) fn run_once(
+        &mut self,
+        incumbent: &Incumbent,
+        meter: &mut Meter,
+    ) -> Result<(), Stopped> {
         while self.sweeps == FIRST_SWEEPS {
             self.step(incumbent, meter)?;
         }
@@ -120,7 +142,10 @@ impl<'a> Annealing<'a> {
         }
         self.sweep += 1;
         meter.spend(8 * self.indices.len() as u64)?;
-        if !self.raise_penalties() && cooled >= 0.9 && (self.sweep == self.sweeps || self.sweep.is_multiple_of(self.sweeps / 8)) {
+        if !self.raise_penalties()
+            && cooled >= 0.9
+            && (self.sweep == self.sweeps || self.sweep.is_multiple_of(self.sweeps / 8))
+        {
             meter.spend(15 * self.indices.len() as u64)?;
             incumbent.offer(&self.assignment);
         }
@@ -160,15 +185,24 @@ impl<'a> Annealing<'a> {
         let steps = self.weigh_candidates(variable);
         // Adding Gumbel noise and taking the least draws from the Boltzmann distribution.
         let (mut best, mut least, mut gentlest) = (current, f64::INFINITY, f64::INFINITY);
-        let energy = |candidate: &Candidate| candidate.cost + f64::from(candidate.broken) * self.typical;
+        let energy =
+            |candidate: &Candidate| candidate.cost + f64::from(candidate.broken) * self.typical;
         let floor = self.candidates.iter().map(energy).fold(f64::INFINITY, f64::min);
-        let cheapest = self.candidates.iter().map(|candidate| candidate.cost).fold(f64::INFINITY, f64::min);
+        let cheapest =
+            self.candidates.iter().map(|candidate| candidate.cost).fold(f64::INFINITY, f64::min);
         for candidate in &self.candidates {
-            gentlest = if candidate.cost > cheapest { gentlest.min(candidate.cost - cheapest) } else { gentlest };
+            gentlest = if candidate.cost > cheapest {
+                gentlest.min(candidate.cost - cheapest)
+            } else {
+                gentlest
+            };
             let excess = energy(candidate) - floor;
             if excess <= 12.0 * temperature {
-                let noisy = excess + (temperature + 1e-9) * f64::from(libm::logf(-libm::logf(self.rng.f32().max(1e-9))));
-                (best, least) = if noisy < least { (candidate.value, noisy) } else { (best, least) };
+                let noisy = excess
+                    + (temperature + 1e-9)
+                        * f64::from(libm::logf(-libm::logf(self.rng.f32().max(1e-9))));
+                (best, least) =
+                    if noisy < least { (candidate.value, noisy) } else { (best, least) };
             }
         }
         if gentlest.is_finite() {
@@ -186,7 +220,8 @@ impl<'a> Annealing<'a> {
     fn weigh_candidates(&mut self, variable: VarId) -> u64 {
         let (current, mut steps) = (self.assignment[variable], 20);
         for &Use { function: index, stride } in &self.uses[variable] {
-            let (function, penalty) = (&self.network.functions()[index as usize], self.penalties[index as usize]);
+            let (function, penalty) =
+                (&self.network.functions()[index as usize], self.penalties[index as usize]);
             let base = self.indices[index as usize] - current * stride as usize;
             for Candidate { value, cost: total, broken } in &mut self.candidates {
                 let cost: Cost = if let Body::Dense(table) = function.body() {

@@ -33,8 +33,13 @@ impl<'a> Neighbourhoods<'a> {
         meter: &mut Meter,
     ) -> Result<Self, Stopped> {
         let graph = Graph::of(network, meter)?;
-        let tree =
-            TreeDecomposition::new(&Elimination::affordable(&graph, heuristic, MAX_WIDTH, ORDER_STEPS, meter)?);
+        let tree = TreeDecomposition::new(&Elimination::affordable(
+            &graph,
+            heuristic,
+            MAX_WIDTH,
+            ORDER_STEPS,
+            meter,
+        )?);
         Ok(Self {
             network,
             incidence: network.incidence(),

@@ -65,8 +65,13 @@ pub(super) fn solve(
         options,
         frontier,
         ledger: Mutex::new(Ledger::new(
-            structure.methods().chain([Method::Neighbourhoods, Method::Annealing, Method::BestFirst]),
+            structure.methods().chain([
+                Method::Neighbourhoods,
+                Method::Annealing,
+                Method::BestFirst,
+            ]),
             turn,
+            searcher.state.bound(),
         )),
         structured: Structured::new(&structure, options),
     };
@@ -129,7 +134,10 @@ impl Team<'_> {
                     0
                 }
                 Method::Annealing => {
-                    let own = annealing.take().map_or_else(|| Annealing::new(incumbent.network(), self.options, worker + 1, meter), Ok)?;
+                    let own = annealing.take().map_or_else(
+                        || Annealing::new(incumbent.network(), self.options, worker + 1, meter),
+                        Ok,
+                    )?;
                     annealing.insert(own).run(incumbent, meter.spent() + steps, meter)?;
                     0
                 }

@@ -39,6 +39,8 @@ struct Account {
 pub(super) struct Ledger {
     accounts: Vec<Account>,
     shortest_turn: u64,
+    /// The bound before any method had a turn.
+    root_bound: Cost,
     total: u64,
 }
 
@@ -46,10 +48,19 @@ pub(super) struct Ledger {
 const LEADER_WEIGHT: f64 = 12.0;
 
 impl Ledger {
-    pub(super) fn new(methods: impl IntoIterator<Item = Method>, shortest_turn: u64) -> Self {
-        let accounts =
-            methods.into_iter().map(|method| Account { method, spent: 0, bound: 0, improved_at: 0, runners: 0 });
-        Self { accounts: accounts.collect(), shortest_turn, total: 0 }
+    pub(super) fn new(
+        methods: impl IntoIterator<Item = Method>,
+        shortest_turn: u64,
+        root_bound: Cost,
+    ) -> Self {
+        let accounts = methods.into_iter().map(|method| Account {
+            method,
+            spent: 0,
+            bound: 0,
+            improved_at: 0,
+            runners: 0,
+        });
+        Self { accounts: accounts.collect(), shortest_turn, root_bound, total: 0 }
     }
 
     /// The method that is furthest behind its share, and the steps of its turn.
@@ -76,7 +87,12 @@ impl Ledger {
             // As much as the leader while it finds solutions, and ever less once it does not.
             let fruitful =
                 (account.improved_at + 2 * self.shortest_turn) as f64 / (account.spent + 1) as f64;
-            return (LEADER_WEIGHT * (fruitful * fruitful).min(1.0)).max(0.25);
+            // While the provers have closed next to nothing, solutions are all there is to gain.
+            let open = ((upper - leading).max(0) as f64 / (upper - self.root_bound).max(1) as f64)
+                .min(1.0);
+            let patience = (0..3).fold(open, |power, _| power * power);
+            return (LEADER_WEIGHT * (fruitful * fruitful).min(1.0))
+                .max(0.25 + LEADER_WEIGHT / 2.0 * patience);
         }
         let closeness = (upper - leading).max(1) as f64 / (upper - account.bound).max(1) as f64;
         if account.bound == leading { LEADER_WEIGHT } else { (2.0 * closeness).max(0.25) }

@@ -52,7 +52,8 @@ pub(super) fn elimination_order(
 ) -> Result<Elimination, Stopped> {
     let (graph, rng) = (Graph::of(network, meter)?, &mut Rng::with_seed(options.seed));
     let started = meter.spent();
-    let mut best = Elimination::affordable(&graph, options.decomposition, max_width, 16 * steps, meter)?;
+    let mut best =
+        Elimination::affordable(&graph, options.decomposition, max_width, 16 * steps, meter)?;
     let mut best_cells = best.cells(network.sizes());
     // Looking further is not worth more than a small part of what elimination would cost.
     while best.core == 0
