@@ -1,6 +1,6 @@
 //! What the examples that read benchmark files share: flags, limits, progress, text and JSON.
 
-#![allow(dead_code, reason = "each example uses a part of this module")]
+#![allow(dead_code, unused_imports, reason = "each example uses a part of this module")]
 
 mod run;
 mod text;

@@ -72,6 +72,14 @@ impl Report<'_> {
                 .map(|rule| (rule.name(), cost_json(rule.cost())))
                 .collect();
         }
+        let moment = |at: &Progress| {
+            json!([
+                at.statistics.elapsed.as_secs_f64(),
+                at.cost.map(cost_json),
+                cost_json(at.bound)
+            ])
+        };
+        json["history"] = self.history.iter().map(moment).collect();
         if let Some(conflict) = &self.conflict {
             json["conflict"] = conflict.rules().iter().map(ToString::to_string).collect();
             json["conflict_is_minimal"] = json!(conflict.is_minimal());

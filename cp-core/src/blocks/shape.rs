@@ -8,6 +8,9 @@ use crate::{Body, Function, Machine, Meter, Network, Stopped, VarId};
 /// A row's moves take time in its length, so a longer one is better served by local search.
 const MAX_LENGTH: usize = 1 << 12;
 
+/// About what the problem and its workers keep for each value of each variable.
+const BYTES_PER_VALUE: usize = 128;
+
 /// Tables make a row by themselves only if they join this many variables.
 const MIN_CHAIN: usize = 4;
 
@@ -34,7 +37,9 @@ pub(super) fn rows(
 ) -> Result<Option<Vec<Vec<VarId>>>, Stopped> {
     let mut functions: Vec<_> =
         network.functions().iter().filter(|function| function.scope().len() > 1).collect();
-    if !functions.iter().any(|function| machine_of(function).is_some()) {
+    let values = network.sizes().iter().copied().fold(0, usize::saturating_add);
+    let fits = values <= meter.control().memory_limit().min(u32::MAX as usize) / BYTES_PER_VALUE;
+    if !fits || !functions.iter().any(|function| machine_of(function).is_some()) {
         return Ok(None);
     }
     functions.sort_by_key(|function| (Reverse(function.scope().len()), !has_memory(function)));
@@ -47,6 +52,9 @@ pub(super) fn rows(
     for chain in chains(count, &functions) {
         finder.adopt(&chain, true, meter)?;
     }
+    for function in functions.iter().filter(|function| is_table(function)) {
+        finder.attach(function.scope());
+    }
     // Among many tables that form no chains, sums are side constraints and not rows.
     let tables = functions.iter().filter(|function| is_table(function)).count();
     if 2 * tables > count && finder.groups.lists().is_empty() {
@@ -56,9 +64,6 @@ pub(super) fn rows(
         for function in functions.iter().filter(|function| machine_of(function).is_some()) {
             finder.adopt(&without_outsider(network, function.scope()), may_found, meter)?;
         }
-    }
-    for function in functions.iter().filter(|function| is_table(function)) {
-        finder.attach(function.scope());
     }
     let mut rows = finder.groups.lists();
     let covered: usize = rows.iter().map(Vec::len).sum();

@@ -1,22 +1,25 @@
-//! Swaps a stretch of values between two rows.
+//! Swaps stretches of values between rows.
 
 use fastrand::Rng;
 
 use crate::blocks::path::Piece;
 use crate::blocks::problem::{Problem, Slot};
-use crate::blocks::roster::Roster;
+use crate::blocks::roster::{Roster, Score};
 use crate::{Meter, Stopped};
-
-const ATTEMPTS: usize = 2000;
 
 /// Most stretches are at most this long.
 const SHORT: usize = 8;
 
-/// Tries random swaps, and keeps those that do no harm. A swap leaves the counts across rows as
-/// they are, so it gets through hard cover, which no move of one row does.
+/// A run first accepts losses of up to this many small costs.
+const MAX_ALLOWANCE: f64 = 3.0;
+
+/// Tries random swaps, accepting losses that shrink to nothing. A swap leaves the counts across
+/// rows as they are, so it gets through hard cover, which no move of one row does. It is judged by
+/// its true cost, opaque functions included.
 pub(in crate::blocks) fn exchange(
     problem: &Problem,
     origin: &Roster,
+    attempts: usize,
     rng: &mut Rng,
     meter: &mut Meter,
 ) -> Result<Option<Roster>, Stopped> {
@@ -25,37 +28,74 @@ pub(in crate::blocks) fn exchange(
     if rows.len() < 2 {
         return Ok(None);
     }
-    let mut roster = origin.clone();
-    let (mut old, mut new): ([Vec<Slot>; 2], [Vec<Slot>; 2]) = Default::default();
-    for _ in 0..ATTEMPTS {
+    // A run that is too short to settle again accepts no loss.
+    let is_long = attempts > 8 * origin.slots.len();
+    let first = if is_long { MAX_ALLOWANCE * rng.f64() * problem.cost_scale.0 } else { 0.0 };
+    let (mut roster, mut swap) = (origin.clone(), Swap::default());
+    for left in (0..attempts).rev() {
         let pair = [&rows[rng.usize(..rows.len())], &rows[rng.usize(..rows.len())]];
+        meter.spend(60)?;
+        if swap.draw(problem, &roster, pair, rng) {
+            let allowance = first * rng.f64() * left as f64 / attempts as f64;
+            let limit = Score { cost: roster.score.cost + allowance as i128, ..roster.score };
+            let changed = swap.make(problem, &mut roster, pair, limit);
+            let readers = problem.readers[pair[0].cells.start].len();
+            meter.spend((pair[0].cells.len() * (8 + changed * (16 + 8 * readers))) as u64)?;
+        }
+    }
+    Ok(Some(roster))
+}
+
+/// The paths of two rows before and after a swap.
+#[derive(Debug, Default)]
+struct Swap {
+    old: [Vec<Slot>; 2],
+    new: [Vec<Slot>; 2],
+}
+
+impl Swap {
+    /// Draws a stretch, and says whether the rows differ on it and may take each other's values.
+    fn draw(
+        &mut self,
+        problem: &Problem,
+        roster: &Roster,
+        pair: [&Piece; 2],
+        rng: &mut Rng,
+    ) -> bool {
         let shorter = pair[0].cells.len().min(pair[1].cells.len());
         let longest = if rng.u8(..4) == 0 { shorter } else { shorter.min(SHORT) };
         let length = rng.usize(1..=longest);
         let start = rng.usize(..=shorter - length);
-        meter.spend(6 * shorter as u64 + 40)?;
         let is_possible = (0..2).all(|side| {
             let (own, other) = (&pair[side].cells, &pair[1 - side].cells);
-            roster.path(own).clone_into(&mut old[side]);
-            new[side].clone_from(&old[side]);
+            roster.path(own).clone_into(&mut self.old[side]);
+            self.new[side].clone_from(&self.old[side]);
             (start..start + length).all(|depth| {
-                let value = problem.value(roster.slots[other.start + depth]);
-                problem
-                    .slot_of(own.start + depth, value)
-                    .map(|slot| new[side][depth] = slot)
-                    .is_some()
+                let slot = problem
+                    .slot_of(own.start + depth, problem.value(roster.slots[other.start + depth]));
+                slot.inspect(|&slot| self.new[side][depth] = slot).is_some()
             })
         });
-        if !is_possible || old[0] == new[0] {
-            continue;
-        }
-        let before = roster.score;
-        let moved =
-            (0..2).take_while(|&side| roster.replace(problem, pair[side], &new[side])).count();
-        if moved < 2 || roster.score > before {
-            (0..moved).for_each(|side| _ = roster.replace(problem, pair[side], &old[side]));
-        }
-        meter.spend((moved * (24 * shorter + 80 * length)) as u64)?;
+        is_possible && self.old[0] != self.new[0]
     }
-    Ok(Some(roster))
+
+    /// Makes the swap if the graphs allow it and the score stays within `limit`. Returns how many
+    /// times a row was changed.
+    fn make(
+        &self,
+        problem: &Problem,
+        roster: &mut Roster,
+        pair: [&Piece; 2],
+        limit: Score,
+    ) -> usize {
+        if (0..2).any(|side| pair[side].walk(problem, &self.new[side]).is_none()) {
+            return 0;
+        }
+        (0..2).for_each(|side| _ = roster.replace(problem, pair[side], &self.new[side]));
+        if roster.score <= limit {
+            return 2;
+        }
+        (0..2).for_each(|side| _ = roster.replace(problem, pair[side], &self.old[side]));
+        4
+    }
 }

@@ -64,8 +64,11 @@ impl Band {
         };
         let layers = so_far.iter().zip(&to_come);
         let spans = layers.map(|(a, b)| a.iter().zip(b).map(viable).fold(NO_SPAN, hull));
-        // With no viable total, any span will do: the end of the path rejects them all.
-        let spans: Vec<_> = spans.map(|span| if span.0 > span.1 { (0, 0) } else { span }).collect();
+        let mut spans: Vec<_> = spans.collect();
+        if spans.contains(&NO_SPAN) {
+            // With no viable total, any spans will do: the end of the path rejects them all.
+            spans.fill((0, 0));
+        }
         let steps = reach.steps();
         let target = if link.is_private { free.1 } else { whole.0.midpoint(whole.1) };
         let extremes = so_far.iter().map(|nodes| nodes.iter().copied().fold(NO_SPAN, hull));

@@ -2,7 +2,7 @@
 
 use super::parts::Outline;
 use super::{Shared, Worker};
-use crate::blocks::moves::Schedule;
+use crate::blocks::moves::{Schedule, exchange};
 use crate::blocks::price::{Effort, Relaxation, Style, Tree};
 use crate::blocks::region::Region;
 use crate::blocks::roster::Roster;
@@ -13,6 +13,12 @@ const FIRST_SWEEPS: f64 = 30.0;
 
 /// How many times slower than its first run an annealing can get.
 const MAX_SLOWING: f64 = 8.0;
+
+/// The swaps that the first run of exchanges tries.
+const FIRST_SWAPS: f64 = 4000.0;
+
+/// The most swaps that a run tries for each cell.
+const MAX_SWAPS_PER_CELL: f64 = 200.0;
 
 /// The most cells of the first part that is searched by branch and price.
 const FIRST_CELLS: f64 = 700.0;
@@ -58,6 +64,13 @@ impl Worker<'_> {
         let found = self.anneal_region(&region, origin, schedule, meter)?;
         *size = resized(*size, found.is_none()).clamp(1.0, MAX_SLOWING);
         Ok(found)
+    }
+
+    /// Each run is longer than the one before, up to a limit.
+    pub(super) fn exchange(&mut self, origin: &Roster, size: &mut f64, meter: &mut Meter) -> Found {
+        let attempts = (FIRST_SWAPS * *size) as usize;
+        *size = (*size * 2.0).min(MAX_SWAPS_PER_CELL * origin.slots.len() as f64 / FIRST_SWAPS);
+        exchange(self.shared.problem, origin, attempts, &mut self.rng, meter)
     }
 
     fn schedule(&mut self, sweeps: f64) -> Schedule {

@@ -152,7 +152,7 @@ impl<'a> Worker<'a> {
             Arm::Dive | Arm::Reconcile => (self.knows_root, 1.0),
             Arm::Branch(_) => (may_refine && has_solution, 1.0),
             Arm::Reheat(_) => (may_refine, 0.4),
-            Arm::Exchange => (may_refine, if is_doubtful { 0.5 } else { 0.05 }),
+            Arm::Exchange => (may_refine, if is_doubtful { 3.0 } else { 0.1 }),
             Arm::Prove => (self.prover.has_settled(), self.proof_weight()),
             Arm::Exact => {
                 (may_refine && has_solution && may_search, if is_doubtful { 1.0 } else { 0.05 })
@@ -176,7 +176,7 @@ impl<'a> Worker<'a> {
             Arm::Reconcile => self.reconcile(&origin, size, meter)?,
             Arm::Branch(outline) => self.branch(&origin, outline, size, meter)?,
             Arm::Reheat(outline) => self.reheat(&origin, outline, size, meter)?,
-            Arm::Exchange => super::moves::exchange(problem, &origin, &mut self.rng, meter)?,
+            Arm::Exchange => self.exchange(&origin, size, meter)?,
             Arm::Exact => self.search_part(&origin, size, meter)?,
             Arm::Restart => self.search_whole(&origin, size, meter)?,
             Arm::Prove => self.prove(&origin, meter)?,
