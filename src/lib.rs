@@ -124,6 +124,8 @@ mod manual {
     struct Cookbook;
     #[doc = include_str!("../docs/applications.md")]
     struct Applications;
+    #[doc = include_str!("../docs/scheduling.md")]
+    struct Scheduling;
     #[doc = include_str!("../docs/compiling.md")]
     struct Compiling;
     #[doc = include_str!("../docs/inference.md")]
