@@ -5,8 +5,8 @@ use super::{Meter, Stopped};
 
 /// Runs `work` once for each worker index, index 0 on this thread, and returns their answers.
 ///
-/// Each worker has its own meter, with what is left of `meter`'s slice. A panic in one stops the
-/// others, and reaches the caller once all have ended.
+/// Each worker has its own meter, with what is left of `meter`'s slice. When one is stopped or
+/// panics, the others stop too, as they may be waiting for it. A panic then reaches the caller.
 pub(crate) fn run_workers<T: Send>(
     count: usize,
     meter: &mut Meter,
@@ -16,9 +16,9 @@ pub(crate) fn run_workers<T: Send>(
         return Ok(vec![work(0, meter)?]);
     }
     let (control, outer_watch, slice) = (meter.control(), meter.watch(), meter.slice_left());
-    let panicked = AtomicBool::new(false);
+    let abandoned = AtomicBool::new(false);
     let watch = |spent| {
-        if panicked.load(Relaxed) {
+        if abandoned.load(Relaxed) {
             return Err(Stopped);
         }
         outer_watch.map_or(Ok(()), |watch| watch(spent))
@@ -27,7 +27,7 @@ pub(crate) fn run_workers<T: Send>(
         let mut meter = Meter::watched(control, &watch);
         let task = || meter.within(slice, |meter| work(index, meter));
         let answer = catch_unwind(AssertUnwindSafe(task));
-        panicked.fetch_or(answer.is_err(), Relaxed);
+        abandoned.fetch_or(!matches!(answer, Ok(Ok(Some(_)))), Relaxed);
         answer.map(|answer| (answer.ok().flatten(), meter.spent()))
     };
     let endings: Vec<_> = std::thread::scope(|scope| {

@@ -82,24 +82,31 @@ impl BucketTree {
         incumbent.offer(&assignment);
     }
 
-    /// The cells of all messages if no join exceeds `max_cells`.
-    pub(crate) fn message_cells(&self, max_cells: f64) -> f64 {
+    /// If no join exceeds `max_cells`: the cells of all messages, and the bytes at the peak.
+    pub(crate) fn forecast(
+        &self,
+        max_cells: f64,
+        meter: &mut Meter,
+    ) -> Result<(f64, f64), Stopped> {
         let mut scopes: Vec<Vec<Vec<VarId>>> = self
             .tables
             .iter()
             .map(|tables| tables.iter().map(|table| table.scope.clone()).collect())
             .collect();
-        let mut total = 0.0;
+        let (mut total, mut largest_bucket) = (0.0, 0.0_f64);
         for variable in (0..self.sizes.len()).rev() {
-            let bucket = std::mem::take(&mut scopes[variable]);
+            let (bucket, before) = (std::mem::take(&mut scopes[variable]), total);
+            meter.spend(200 * bucket.len() as u64)?;
             for part in self.partition(variable, bucket.iter().map(Vec::as_slice), max_cells) {
                 total += cells(&part.kept, &self.sizes);
                 if let Some(&target) = part.kept.last() {
                     scopes[target].push(part.kept);
                 }
             }
+            largest_bucket =
+                largest_bucket.max((total - before) * (self.sizes[variable] + 1) as f64);
         }
-        total
+        Ok((total, size_of::<Cost>() as f64 * (total + largest_bucket)))
     }
 
     /// Splits a bucket: the largest scopes first, each into the part that it enlarges least.
@@ -185,6 +192,18 @@ impl MiniBuckets {
             }
         }
         Ok(buckets)
+    }
+
+    /// How many variables the messages pass on their way up, which search has to list.
+    pub(crate) fn travel(&self, tree: &BucketTree) -> usize {
+        let mut depths = Vec::with_capacity(tree.contexts.len());
+        let depth_of =
+            |depths: &[usize], scope: &[VarId]| scope.last().map_or(0, |&last| depths[last]);
+        tree.contexts.iter().for_each(|context| depths.push(depth_of(&depths, context) + 1));
+        self.messages
+            .iter()
+            .map(|message| depths[message.source] - depth_of(&depths, &message.table.scope))
+            .sum()
     }
 
     fn bucket<'s>(

@@ -29,25 +29,21 @@ impl Providers {
 }
 
 impl State<'_> {
-    /// Makes suspects of the variables whose existential support may rest on `variable`.
+    /// Makes suspects of the variables whose existential support in an edge may rest on `variable`.
     pub(super) fn suspect_neighbours(&mut self, variable: VarId) {
         self.queues.suspects.push(variable);
         self.work += 5 + 2 * self.links[variable].len() as u64;
         // Directional consistency gives the earlier neighbours full supports for all values.
-        if self.is_free(variable) {
-            for link in self.links[variable].iter().filter(|link| link.to as VarId > variable) {
-                self.queues.suspects.push(link.to as VarId);
-            }
-        }
-        for place in 0..self.memberships[variable].len() {
-            self.suspect_scope(self.memberships[variable][place].0 as usize);
+        for link in self.links[variable].iter().filter(|link| link.to as VarId > variable) {
+            self.queues.suspects.push(link.to as VarId);
         }
     }
 
+    /// Any change in a hyperedge's domains or costs may take a support from any of its variables.
     #[inline]
     pub(super) fn suspect_scope(&mut self, index: usize) {
         let hyper = &self.hypers[index];
-        if hyper.live && hyper.ports.len() <= MAX_ARITY {
+        if hyper.ports.len() <= MAX_ARITY {
             self.work += 2 * hyper.ports.len() as u64;
             hyper.ports.iter().for_each(|port| self.queues.suspects.push(port.variable as VarId));
         }
@@ -143,7 +139,6 @@ impl State<'_> {
                 }
             }
             state.queues.hypers.push(index);
-            state.suspect_scope(index);
             state.project_marginals(port)
         })
     }

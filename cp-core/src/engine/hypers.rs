@@ -111,6 +111,7 @@ impl State<'_> {
         if self.enforces(Consistency::Nc) || !self.is_tractable(index) {
             return Ok(());
         }
+        self.suspect_scope(index);
         let directional = self.enforces(Consistency::Dac);
         if directional {
             self.load_with_unary(Factor::Hyper(index), |_| true);
@@ -201,7 +202,7 @@ impl State<'_> {
 
     /// Moves the probe's `taken` to the unary costs, less what was `extended` from them.
     fn apply_taken(&mut self, index: usize, extended: bool) -> Result<(), Halt> {
-        let (prunings, mut moved) = (self.prunings, false);
+        let prunings = self.prunings;
         for position in 0..self.hypers[index].ports.len() {
             let Port { variable, offsets, slot } = self.hypers[index].ports[position];
             let variable = variable as VarId;
@@ -216,11 +217,7 @@ impl State<'_> {
             if self.domain(variable).iter().any(|&value| net(self, value as Value) != 0) {
                 self.set_gain(variable, net);
                 self.project(variable, Some(offsets))?;
-                moved = true;
             }
-        }
-        if moved {
-            self.suspect_scope(index);
         }
         // Its own moves leave a function consistent, unless they removed a value.
         if self.prunings == prunings {

@@ -91,7 +91,7 @@ impl State<'_> {
                     self.try_eliminate(variable)?;
                 }
             } else if let Some(variable) = self.queues.disturbed.pop() {
-                if existential && self.moves_left > 0 {
+                if existential && self.moves_left > 0 && self.is_free(variable) {
                     self.suspect_neighbours(variable);
                 }
             } else if let Some(variable) = self.queues.suspects.pop() {

@@ -7,6 +7,9 @@ use super::{Function, repeated};
 use crate::cost::{self, MAX_TOTAL};
 use crate::{Body, Cost, Network, TOP, VarId};
 
+/// The most values of an interval variable. Sums of a few bounds then fit in 64 bits.
+const MAX_INTERVAL: u64 = 1 << 60;
+
 /// Why a network cannot be built.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -14,8 +17,8 @@ pub enum NetworkError {
     /// A variable has no value.
     #[error("variable {0} has an empty domain")]
     EmptyDomain(VarId),
-    /// An enumerated variable has more than [`NetworkBuilder::MAX_DOMAIN`] values.
-    #[error("variable {0} has more than {max} values", max = NetworkBuilder::MAX_DOMAIN)]
+    /// A variable has more than [`NetworkBuilder::MAX_DOMAIN`] values, or 2⁶⁰ as an interval.
+    #[error("variable {0} has more than {max} values, or 2^60 as an interval", max = NetworkBuilder::MAX_DOMAIN)]
     DomainTooLarge(VarId),
     /// The totals can pass [`MAX_TOTAL`].
     #[error("the costs can add up to more than {MAX_TOTAL} units")]
@@ -117,7 +120,9 @@ impl NetworkBuilder {
             if size == 0 {
                 return Err(NetworkError::EmptyDomain(variable));
             }
-            if size > Self::MAX_DOMAIN && !network.intervals[variable] {
+            let most =
+                if network.intervals[variable] { MAX_INTERVAL } else { Self::MAX_DOMAIN as u64 };
+            if size as u64 > most {
                 return Err(NetworkError::DomainTooLarge(variable));
             }
         }

@@ -39,7 +39,7 @@ impl Nodes {
 }
 
 impl Frontier {
-    /// The root alone. Once the nodes take `max_bytes`, dives run to their end.
+    /// The root alone. Once the nodes take `max_bytes`, dives run as long as they can.
     pub(crate) fn new(max_bytes: usize) -> Self {
         let root = OpenNode::default();
         let nodes = Nodes {
@@ -121,11 +121,8 @@ impl BestFirst {
     ) -> Result<(), Stopped> {
         while !incumbent.is_closed() && meter.spent() < until {
             if let Some((node, has_room)) = frontier.take(incumbent.upper()) {
-                let limits = if has_room {
-                    DiveLimits { backtracks: self.backtracks, until, ..DiveLimits::NONE }
-                } else {
-                    DiveLimits::NONE
-                };
+                let backtracks = if has_room { self.backtracks } else { u64::MAX };
+                let limits = DiveLimits { backtracks, until, ..DiveLimits::NONE };
                 self.expand(searcher, &node, incumbent, limits, meter)?;
                 frontier.give_back(node.bound, OpenNode::beside(&searcher.path));
             } else {

@@ -146,6 +146,8 @@ impl<'a> Searcher<'a> {
                 self.state.read_solution(&mut self.solution);
                 meter.spend(10 * self.state.network().functions().len() as u64)?;
                 improved = incumbent.offer(&self.solution);
+                // Carrying a solution back to the original network is work that no meter sees.
+                meter.check()?;
             } else if let Some(branch) = self.path.last().filter(|branch| branch.is_open) {
                 self.brancher.last_conflict = Some(branch.decision.variable());
             }

@@ -23,6 +23,8 @@ pub(super) struct OpenNode {
     shared: Arc<[Decision]>,
     /// How many of the shared decisions hold as they are. The next one, if any, is negated.
     kept: usize,
+    /// How many nodes were made with this list.
+    sharers: usize,
 }
 
 impl OpenNode {
@@ -32,6 +34,7 @@ impl OpenNode {
             bound,
             shared: path.iter().map(|branch| branch.decision).collect(),
             kept: path.len(),
+            sharers: 1,
         }
     }
 
@@ -39,12 +42,18 @@ impl OpenNode {
     pub(super) fn beside(path: &[Branch]) -> impl Iterator<Item = Self> + '_ {
         let shared = Self::at(path, 0).shared;
         let open = path.iter().enumerate().filter(|(_, branch)| branch.is_open);
-        open.map(move |(kept, branch)| Self { bound: branch.bound, shared: shared.clone(), kept })
+        let sharers = open.clone().count();
+        open.map(move |(kept, branch)| Self {
+            bound: branch.bound,
+            shared: shared.clone(),
+            kept,
+            sharers,
+        })
     }
 
-    /// About the bytes that the node keeps alive.
+    /// About the bytes that the node keeps alive, allowing for lists that outlive most sharers.
     pub(super) fn bytes(&self) -> usize {
-        size_of::<Self>() + size_of_val(&*self.shared) / 2
+        2 * size_of::<Self>() + 2 * size_of_val(&*self.shared) / self.sharers.max(1)
     }
 
     /// Makes `path` this node's decisions, and takes them all before any is propagated.

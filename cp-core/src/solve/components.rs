@@ -10,6 +10,9 @@ use crate::{Cost, Meter, Network, Stopped, Value, VarId, cost};
 /// times as long. A turn starts afresh, with only the bounds of the one before.
 const FIRST_TURN: u64 = 1 << 15;
 
+/// The steps for each function after which a first turn ends, once it has a solution.
+const FIRST_SOLUTION_TURN: u64 = 1 << 10;
+
 struct Component {
     variables: Vec<VarId>,
     network: Network,
@@ -49,7 +52,7 @@ pub(super) fn solve_apart(
         let open = components.iter().filter(|component| !component.is_solved()).count();
         let mut ending = Ok(());
         for component in components.iter_mut().filter(|component| !component.is_solved()) {
-            let others = lower - component.lower;
+            let (others, was_missing) = (lower - component.lower, component.best.is_none());
             let steps = if open == 1 {
                 u64::MAX
             } else {
@@ -71,13 +74,13 @@ pub(super) fn solve_apart(
             if let Some((solution, _)) = &component.best {
                 let assembly = assembly.get_mut().unwrap_or_else(PoisonError::into_inner);
                 assembly.place(&component.variables, solution);
+                assembly.missing -= usize::from(was_missing);
             }
             if ending.is_err() || whole.is_closed() {
                 break;
             }
         }
         let assembly = assembly.get_mut().unwrap_or_else(PoisonError::into_inner);
-        assembly.missing = components.iter().filter(|component| component.best.is_none()).count();
         if assembly.missing == 0 {
             whole.offer(&assembly.assignment);
         }
@@ -128,12 +131,17 @@ fn take_turn(
         .collect();
     let options = options.with_start(start);
     let mut ending = Ok(());
-    let shows_bound = || {
+    // While the whole has no solution, a component that has found its own soon makes way.
+    let (control, functions) = (meter.control(), component.network.functions().len() as u64);
+    let makes_way = steps < u64::MAX && component.best.is_none();
+    let (upper, patience) =
+        (incumbent.upper(), control.work() + FIRST_SOLUTION_TURN * (functions + 256));
+    let is_over = || {
         whole.raise(others + incumbent.lower());
-        whole.is_closed()
+        whole.is_closed() || (makes_way && incumbent.upper() < upper && control.work() >= patience)
     };
     let stopped = meter.within(steps, |meter| {
-        meter.until(shows_bound, |meter| {
+        meter.until(is_over, |meter| {
             ending = strategies::solve_connected(&incumbent, &options, meter);
             if matches!(ending, Err(Interruption::Stopped)) { Err(Stopped) } else { Ok(()) }
         })

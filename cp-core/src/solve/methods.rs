@@ -107,8 +107,7 @@ impl<'a> Structured<'a> {
             }
             (Method::Dolls, _, Some(tree)) => {
                 let mut slot = self.dolls.lock().unwrap_or_else(PoisonError::into_inner);
-                let options = Options { best_first_clusters: false, ..options.clone() };
-                slot.get_or_insert_with(|| RussianDolls::new(tree, settings, &options, bytes))
+                slot.get_or_insert_with(|| RussianDolls::new(tree, settings, options, bytes))
                     .run(incumbent, until, meter)
             }
             _ => Ok(0),
@@ -136,29 +135,8 @@ impl<'a> Deepening<'a> {
         steps: u64,
         meter: &mut Meter,
     ) -> Result<Cost, Stopped> {
-        let bytes = meter.control().memory_limit() / 4;
         if 3 * self.searched >= self.next_build {
-            self.max_cells = self.larger(tree, steps.max(self.next_build));
-            let buckets = MiniBuckets::new(tree, self.max_cells, meter)?;
-            log::debug!(
-                "mini-buckets of {} cells give the bound {}",
-                self.max_cells,
-                buckets.bound
-            );
-            buckets.report(tree, incumbent);
-            self.search = Some(match self.search.take() {
-                Some(search) => search.strengthen(buckets),
-                None => AndOr::new(tree, buckets, bytes),
-            });
-            let cells = tree.message_cells(8.0 * self.max_cells);
-            (self.searched, self.next_build) = (
-                0,
-                if cells * 12.0 <= bytes as f64 {
-                    (cells * STEPS_PER_CELL) as u64
-                } else {
-                    u64::MAX
-                },
-            );
+            self.rebuild(tree, incumbent, steps, meter)?;
         }
         let started = meter.spent();
         let bound = self

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::solved::Solved;
 use crate::search::open::OpenNode;
 use crate::{Cost, TOP};
 
@@ -16,7 +17,7 @@ pub(super) struct Entry {
     pub(super) lower: Cost,
     /// The cost of `solution`, which holds the values of the whole subtree.
     pub(super) upper: Cost,
-    pub(super) solution: Option<Arc<[u32]>>,
+    pub(super) solution: Option<Arc<Solved>>,
     /// With `cutoff`, all that is left to search: what is not in it costs `cutoff` or more.
     pub(super) open: BinaryHeap<OpenNode>,
     pub(super) cutoff: Cost,
@@ -32,7 +33,7 @@ impl Default for Entry {
 impl Entry {
     /// The bytes of the entry in its map, with an estimate for the open nodes.
     fn bytes(&self) -> usize {
-        let solution = self.solution.as_deref().map_or(0, size_of_val);
+        let solution = self.solution.as_deref().map_or(0, Solved::bytes);
         2 * size_of::<(Key, Self)>() + solution + 256 * self.open.len()
     }
 }

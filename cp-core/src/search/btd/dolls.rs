@@ -5,8 +5,8 @@
 
 use super::ClusterTree;
 use super::cache::Cache;
-use super::frames::Walk;
 use super::tree::Part;
+use super::walk::{Host, Walk};
 use crate::control::Incumbent;
 use crate::engine::Settings;
 use crate::{Cost, Meter, Network, Options, Stopped, TOP, Value, VarId, cost};
@@ -45,7 +45,8 @@ impl<'a> RussianDolls<'a> {
         Self {
             tree,
             settings,
-            options: options.with_start(Vec::new()),
+            // Open nodes would not survive the renumbering from one doll to the next.
+            options: Options { best_first_clusters: false, ..options.with_start(Vec::new()) },
             cache: Cache::new(tree.parts.len(), max_bytes),
             functions,
             solved_from: tree.parts.len(),
@@ -120,7 +121,12 @@ impl<'a> RussianDolls<'a> {
                 self.tree.offer(solution, incumbent);
             }
         };
-        let is_over = walk.run(&mut self.cache, upper, found, until, meter)?;
+        let is_over = walk.run(
+            &mut self.cache,
+            Host { upper, found, proved: |bound| incumbent.raise(cost::add(outside, bound)) },
+            until,
+            meter,
+        )?;
         Ok((walk.lower, is_over))
     }
 

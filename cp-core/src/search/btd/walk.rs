@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::ClusterTree;
 use super::cache::{Cache, Entry, Key};
+use super::frame::{Child, Frame, Phase};
+use super::solved::Solved;
 use super::tree::Part;
-use crate::control::Incumbent;
 use crate::engine::{Account, Halt, Precision, Settings, State};
 use crate::search::branching::Brancher;
-use crate::search::open::{self, Branch, OpenNode};
+use crate::search::open::{self, OpenNode};
 use crate::{Cost, Meter, Network, Options, Stopped, TOP, Value, cost};
 
 /// The backtracks that a subproblem gets on its first visit. They double with each further one.
@@ -17,56 +17,14 @@ const FIRST_ALLOWANCE: u64 = 256;
 /// The backtracks of one dive from an open node.
 const DIVE_BACKTRACKS: u64 = 128;
 
-/// A child of the cluster whose variables have just been assigned.
-#[derive(Debug)]
-struct Child {
-    key: Key,
-    /// The bound that the state has for it.
-    moved: Cost,
-    lower: Cost,
-    upper: Cost,
-    solution: Option<Arc<[u32]>>,
-}
-
-/// What a frame does next.
-#[derive(Clone, Copy, Debug)]
-enum Phase {
-    /// Take the best open node.
-    Pick,
-    /// Propagate the node that this step led to, and branch.
-    Node(Result<(), Halt>),
-    /// Solve this child, or judge the node if there are no more.
-    Child(usize),
-    Backtrack,
-}
-
-#[derive(Debug)]
-struct Frame {
-    cluster: usize,
-    key: Key,
-    entry: Entry,
-    /// The state's depth outside the frame.
-    depth: usize,
-    /// What to add to the state's bound to get this subproblem's.
-    offset: Cost,
-    phase: Phase,
-    path: Vec<Branch>,
-    /// The backtracks left in this visit, and in this dive.
-    allowance: u64,
-    dive: u64,
-    /// The cost of the cluster's own functions once its variables are assigned.
-    own: Cost,
-    children: Vec<Child>,
-}
-
-impl Frame {
-    fn upper(&self) -> Cost {
-        self.entry.upper.min(self.entry.cutoff)
-    }
-
-    fn leaf_bound(&self) -> Cost {
-        self.children.iter().fold(self.own, |total, child| cost::add(total, child.lower))
-    }
+/// The search's link to the problem that it is part of.
+pub(super) struct Host<Upper, Found, Proved> {
+    /// The cost to beat.
+    pub(super) upper: Upper,
+    /// Takes each solution that beats it.
+    pub(super) found: Found,
+    /// Takes each better lower bound.
+    pub(super) proved: Proved,
 }
 
 /// The search of the subtree of one cluster, with that cluster's separator left out.
@@ -138,13 +96,11 @@ impl<'a> Walk<'a> {
         Ok(Some(walk))
     }
 
-    /// Searches until the meter reads `until`, and says whether it is over. `upper` gives the
-    /// cost to beat, and `found` takes each solution that does.
+    /// Searches until the meter reads `until`, and says whether it is over.
     pub(super) fn run(
         &mut self,
         cache: &mut Cache,
-        upper: impl Fn() -> Cost,
-        mut found: impl FnMut(&[Value]),
+        mut host: Host<impl Fn() -> Cost, impl FnMut(&[Value]), impl Fn(Cost)>,
         until: u64,
         meter: &mut Meter,
     ) -> Result<bool, Stopped> {
@@ -152,12 +108,16 @@ impl<'a> Walk<'a> {
             let Some(mut frame) = self.frames.pop() else { return Ok(true) };
             meter.spend(30 + std::mem::take(&mut self.brancher.work))?;
             if frame.cluster == 0 {
-                frame.entry.cutoff = frame.entry.cutoff.min(upper());
+                frame.entry.cutoff = frame.entry.cutoff.min((host.upper)());
             }
             self.state.set_upper(frame.upper() - frame.offset);
             match frame.phase {
                 Phase::Pick => {
-                    if !self.pick(&mut frame, cache) {
+                    let has_node = self.pick(&mut frame, cache);
+                    if frame.cluster == 0 {
+                        (host.proved)(self.lower);
+                    }
+                    if !has_node {
                         self.leave(frame, cache);
                         continue;
                     }
@@ -169,7 +129,7 @@ impl<'a> Walk<'a> {
                     self.descend_to_child(frame, rank, cache);
                     continue;
                 }
-                Phase::Child(_) => self.judge_leaf(&mut frame, &mut found),
+                Phase::Child(_) => self.judge_leaf(&mut frame, &mut host.found),
                 Phase::Backtrack => self.backtrack(&mut frame),
             }
             self.frames.push(frame);
@@ -335,14 +295,12 @@ impl<'a> Walk<'a> {
                 .proper
                 .clone()
                 .map(|variable| self.state.domain(variable)[0]);
-            let below = frame
-                .children
-                .iter()
-                .flat_map(|child| child.solution.as_deref().unwrap_or_default());
-            let solution: Arc<[u32]> = own.chain(below.copied()).collect();
-            self.brancher.work += 2 * solution.len() as u64;
+            let below = frame.children.iter().filter_map(|child| child.solution.clone());
+            let solution = Arc::new(Solved::new(own.collect(), below.collect()));
+            self.brancher.work += 100;
             if frame.cluster == 0 && total < frame.entry.cutoff {
-                let values: Vec<Value> = solution.iter().map(|&value| value as Value).collect();
+                let values = solution.values();
+                self.brancher.work += 50 * values.len() as u64;
                 found(&values);
                 self.brancher.phases = values.into_iter().map(Some).collect();
             }
@@ -368,53 +326,5 @@ impl<'a> Walk<'a> {
             self.state.pop_to(frame.depth);
             frame.phase = Phase::Pick;
         }
-    }
-}
-
-/// A search of the whole tree that can be resumed.
-pub(crate) struct Btd<'a> {
-    tree: &'a ClusterTree,
-    walk: Option<Walk<'a>>,
-    cache: Cache,
-}
-
-impl<'a> Btd<'a> {
-    pub(crate) fn new(
-        tree: &'a ClusterTree,
-        incumbent: &Incumbent,
-        settings: Settings,
-        options: &Options,
-        max_bytes: usize,
-        meter: &mut Meter,
-    ) -> Result<Self, Stopped> {
-        let mut walk = Walk::new(
-            &tree.network,
-            (&tree.parts, 0),
-            incumbent.upper(),
-            settings,
-            options,
-            meter,
-        )?;
-        if let Some(walk) = &mut walk {
-            walk.brancher.phases = tree.phases(incumbent, &options.start);
-        }
-        Ok(Self { tree, walk, cache: Cache::new(tree.parts.len(), max_bytes) })
-    }
-
-    /// Searches until the incumbent is closed or the meter reads `until`. Returns its own bound.
-    pub(crate) fn run(
-        &mut self,
-        incumbent: &Incumbent,
-        until: u64,
-        meter: &mut Meter,
-    ) -> Result<Cost, Stopped> {
-        let mut bound = TOP;
-        if let Some(walk) = &mut self.walk {
-            let found = |solution: &[Value]| self.tree.offer(solution, incumbent);
-            let is_over = walk.run(&mut self.cache, || incumbent.upper(), found, until, meter)?;
-            bound = if is_over { TOP } else { walk.lower };
-        }
-        incumbent.raise(bound);
-        Ok(bound)
     }
 }

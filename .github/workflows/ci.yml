@@ -1,0 +1,16 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+
+jobs:
+  check:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      # The expected compiler messages in tests/ui are those of this version.
+      - run: rustup toolchain install 1.95.0 --profile default && rustup default 1.95.0
+      - run: bash .ci/run
