@@ -16,6 +16,9 @@ const MIN_SUBTREE: usize = 3;
 /// The steps that a cell of a mini-bucket message takes to compute, about.
 const STEPS_PER_CELL: f64 = 6.0;
 
+/// How much larger the joins of each heuristic are than those of the one before.
+const GROWTH: f64 = 8.0;
+
 /// The decompositions that are good enough to be used.
 pub(super) struct Structure {
     buckets: Option<BucketTree>,
@@ -138,20 +141,43 @@ impl<'a> Deepening<'a> {
         if 3 * self.searched >= self.next_build {
             self.rebuild(tree, incumbent, steps, meter)?;
         }
+        // With no room for a search, the turn still counts, so that other methods get theirs.
+        let Some(search) = &mut self.search else { return meter.spend(steps).map(|()| 0) };
         let started = meter.spent();
-        let bound = self
-            .search
-            .as_mut()
-            .map_or(Ok(0), |search| search.run(incumbent, started + steps, meter));
+        let bound = search.run(incumbent, started + steps, meter);
         self.searched += meter.spent() - started;
         bound
     }
 
-    /// The next size of join: eight times the last, or for the first what `steps` can pay for.
-    fn larger(&self, tree: &BucketTree, steps: u64) -> f64 {
-        if self.search.is_some() {
-            return 8.0 * self.max_cells;
+    /// Builds the next heuristic if it fits in memory. The first is what `steps` can pay for.
+    fn rebuild(
+        &mut self,
+        tree: &'a BucketTree,
+        incumbent: &Incumbent,
+        steps: u64,
+        meter: &mut Meter,
+    ) -> Result<(), Stopped> {
+        let bytes = meter.control().memory_limit() / 4;
+        let affordable =
+            4.0 * (steps as f64 / STEPS_PER_CELL / tree.variable_count() as f64).max(16.0);
+        self.max_cells = if self.search.is_some() { GROWTH * self.max_cells } else { affordable };
+        (self.searched, self.next_build) = (0, u64::MAX);
+        if tree.forecast(self.max_cells, meter)?.1 > bytes as f64 {
+            return Ok(());
         }
-        (steps as f64 / STEPS_PER_CELL / tree.variable_count() as f64).max(16.0) * 4.0
+        let buckets = MiniBuckets::new(tree, self.max_cells, meter)?;
+        log::debug!("mini-buckets of {:.0} cells give the bound {}", self.max_cells, buckets.bound);
+        buckets.report(tree, incumbent);
+        let travel = buckets.travel(tree);
+        if 64 * travel <= bytes {
+            meter.spend(10 * travel as u64)?;
+            self.search = Some(match self.search.take() {
+                Some(search) => search.strengthen(buckets),
+                None => AndOr::new(tree, buckets, bytes / 2),
+            });
+            self.next_build =
+                (tree.forecast(GROWTH * self.max_cells, meter)?.0 * STEPS_PER_CELL) as u64;
+        }
+        Ok(())
     }
 }

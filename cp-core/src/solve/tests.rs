@@ -64,6 +64,51 @@ fn structured_methods_agree_with_elimination_on_larger_networks() {
 }
 
 #[test]
+fn dolls_and_clusters_keep_valid_bounds_when_inner_clusters_take_long() {
+    for seed in 0..4 {
+        let network = band(70, 10, &mut Rng::with_seed(seed));
+        let reports = [Strategy::Ve, Strategy::Btd, Strategy::RdsBtd].map(|strategy| {
+            // A weak consistency and large clusters make the inner searches outlast their allowance.
+            let options = Options {
+                strategy,
+                reformulate: false,
+                max_separator: Some(6),
+                consistency: Some(Consistency::Ac),
+                ..Options::default()
+            };
+            run(&network, &options, &Control::new().with_work_limit(60_000_000))
+        });
+        let optimum = reports[0].progress.cost.unwrap_or(TOP);
+        for Report { progress, .. } in reports {
+            assert!(0 < progress.bound && progress.bound <= optimum, "seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn hard_components_all_get_a_solution_early_on_any_number_of_threads() {
+    let mut builder = Network::builder();
+    for seed in 0..3 {
+        let (part, first) = (band(90, 60, &mut Rng::with_seed(seed)), builder.sizes().len());
+        part.sizes().iter().for_each(|&size| _ = builder.variable(size));
+        for function in part.functions() {
+            builder.add(
+                &function.scope().iter().map(|variable| first + variable).collect::<Vec<_>>(),
+                function.body().clone(),
+            );
+        }
+    }
+    let network = builder.build().unwrap();
+    for (strategy, threads, steps) in
+        [(Strategy::Auto, 1, 10_000_000), (Strategy::Hbfs, 3, 150_000_000)]
+    {
+        let options = Options { strategy, threads, reformulate: false, ..Options::default() };
+        let report = run(&network, &options, &Control::new().with_work_limit(steps));
+        assert_eq!((report.status, report.stop), (Status::Feasible, StopReason::WorkLimit));
+    }
+}
+
+#[test]
 fn a_stopped_search_keeps_a_valid_bound_and_repeats_exactly() {
     let network = band(150, 9, &mut Rng::with_seed(1));
     let optimum =
