@@ -44,6 +44,7 @@ pub(crate) fn expand(input: &DeriveInput) -> TokenStream {
     for parameter in input.generics.type_params_mut() {
         parameter.bounds.push(parse_quote!(::softcp::Value));
     }
+    let checks = bound_nested(&mut input, &fields);
     let mirrors = [("Shape", "Values", "domains"), ("Vars", "Var", "variables")].map(
         |(suffix, leaf, purpose)| {
             let mirror = Mirror {
@@ -55,7 +56,26 @@ pub(crate) fn expand(input: &DeriveInput) -> TokenStream {
         },
     );
     let traits = implement(&input, &fields);
-    quote!(#error #(#mirrors)* #traits)
+    quote!(#error #checks #(#mirrors)* #traits)
+}
+
+/// Makes all that is generated assume that nested types are `Variables`, and returns one check of
+/// each. A type that is not then gives one error, and not one for each of its uses.
+fn bound_nested(input: &mut DeriveInput, fields: &[(&Field, Depth)]) -> TokenStream {
+    let (mut checks, is_concrete) = (TokenStream::new(), input.generics.params.is_empty());
+    for (field, _) in fields.iter().filter(|(_, depth)| *depth == Depth::Nested) {
+        let mut kind = field.ty.clone();
+        while let Some(item) = item_of(&mut kind) {
+            kind = item.clone();
+        }
+        // The lifetime keeps the compiler from checking the bound where it is written.
+        let bound = parse_quote!(for<'assumed> #kind: ::softcp::Variables);
+        input.generics.make_where_clause().predicates.push(bound);
+        if is_concrete {
+            checks.extend(quote!(const _: () = ::softcp::macro_support::expect_variables::<#kind>();));
+        }
+    }
+    checks
 }
 
 fn fields(input: &DeriveInput) -> Result<Vec<&Field>> {

@@ -4,7 +4,7 @@ use softcp::{Cost, Outcome, Progress};
 
 const LEFT: f64 = 56.0;
 const TOP: f64 = 12.0;
-const WIDTH: f64 = 480.0;
+const WIDTH: f64 = 390.0;
 const HEIGHT: f64 = 130.0;
 
 pub(crate) fn render(history: &[Progress], outcome: &Outcome) -> String {
@@ -32,9 +32,10 @@ pub(crate) fn render(history: &[Progress], outcome: &Outcome) -> String {
     );
     for share in [0.0, 0.5, 1.0] {
         let (cost, time) = ((share * ceiling).round(), share * end);
+        let more = if share == 1.0 && costs.iter().any(|point| point.1 > ceiling) { "+" } else { "" };
         svg += &format!(
             "<path d=\"M{LEFT} {0:.1}H{right}\" stroke=\"#e4e7eb\"/>\
-             <text x=\"{1}\" y=\"{0:.1}\" dy=\"4\" text-anchor=\"end\" fill=\"#616e7c\">{cost}</text>\
+             <text x=\"{1}\" y=\"{0:.1}\" dy=\"4\" text-anchor=\"end\" fill=\"#616e7c\">{cost}{more}</text>\
              <text x=\"{2:.1}\" y=\"{bottom}\" dy=\"18\" text-anchor=\"middle\" fill=\"#616e7c\">{time:.3} s</text>\n",
             y(cost),
             LEFT - 8.0,

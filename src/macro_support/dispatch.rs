@@ -45,33 +45,45 @@ pub struct Place<'a, T: ?Sized>(pub &'a T);
 /// The result of a call in an expression, to be read in the same way.
 pub struct Returned<T>(pub T);
 
-macro_rules! readable {
-    ($($var:ty => $handle:expr),*) => {$(
-        impl<T: Value> Place<'_, $var> {
-            pub fn softcp_read(self, probe: &Probe) -> Held<T> {
-                Held(Returned(*self.0).softcp_read(probe))
-            }
-        }
-
-        impl<T: Value> Returned<$var> {
-            pub fn softcp_read(self, probe: &Probe) -> T {
-                let handle: fn($var) -> Var<T> = $handle;
-                probe.value(handle(self.0))
-            }
-        }
-    )*};
+/// What stands for a value that depends on variables.
+pub trait Symbolic {
+    type Value;
+    fn value(&self, probe: &Probe) -> Self::Value;
 }
-readable!(Var<T> => |var| var, &Var<T> => |var| *var, &&Var<T> => |var| **var);
 
-impl Place<'_, Expr<'_>> {
-    pub fn softcp_read(self, probe: &Probe) -> Held<i64> {
-        Held(probe.amount(self.0))
+impl<T: Value> Symbolic for Var<T> {
+    type Value = T;
+
+    fn value(&self, probe: &Probe) -> T {
+        probe.value(*self)
     }
 }
 
-impl Returned<Expr<'_>> {
-    pub fn softcp_read(self, probe: &Probe) -> i64 {
-        probe.amount(&self.0)
+impl Symbolic for Expr<'_> {
+    type Value = i64;
+
+    fn value(&self, probe: &Probe) -> i64 {
+        probe.amount(self)
+    }
+}
+
+impl<S: Symbolic> Symbolic for &S {
+    type Value = S::Value;
+
+    fn value(&self, probe: &Probe) -> S::Value {
+        S::value(self, probe)
+    }
+}
+
+impl<S: Symbolic> Place<'_, S> {
+    pub fn softcp_read(self, probe: &Probe) -> Held<S::Value> {
+        Held(self.0.value(probe))
+    }
+}
+
+impl<S: Symbolic> Returned<S> {
+    pub fn softcp_read(self, probe: &Probe) -> S::Value {
+        self.0.value(probe)
     }
 }
 

@@ -14,6 +14,9 @@ pub use probe::{Probe, evaluated, written};
 
 use crate::{Value, Values};
 
+/// Compiles only for a type that can be nested.
+pub const fn expect_variables<T: crate::Variables>() {}
+
 /// The values of a derived domain: those of each variant, end to end.
 pub fn variants<T: Value>(variants: Vec<Values<T>>) -> Values<T> {
     use crate::variables::AnyValues as _;

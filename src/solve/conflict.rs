@@ -2,13 +2,14 @@
 
 use std::fmt;
 
-use cp_core::{Control, Network, Options, Status, StopReason};
+use cp_core::{Network, NetworkError, Options, Status, StopReason, Value};
+use rustc_hash::FxHashSet;
 
 use super::job::{Job, Limits};
+use super::rotation::HardRules;
 use super::suspects::suspects;
 use crate::error::Fault;
 use crate::lower::{Purpose, Weighing};
-use crate::model::Entry;
 use crate::rules::distinct;
 use crate::{Error, Model, RuleInfo, Solver};
 
@@ -16,6 +17,7 @@ use crate::{Error, Model, RuleInfo, Solver};
 /// many, so that a hard but harmless set of rules does not hide an easy conflict.
 const FIRST_BUDGET: u64 = 1 << 20;
 const GROWTH: u64 = 4;
+const ROTATION_BUDGET: u64 = 1 << 26;
 
 /// Hard rules and pins that cannot all hold. It prints as one line for each.
 #[derive(Clone, Debug)]
@@ -74,99 +76,140 @@ impl Solver<'_> {
         self.model.check()?;
         let mut options = self.settings.options;
         (options.relative_gap, options.stall_limit) = (0.0, None);
-        let hard = self.model.entries().iter().filter(|entry| entry.is_hard()).collect();
-        let mut search = Search { model: &self.model, hard, options, job: Job::new(self.limits) };
+        let (model, job) = (&self.model, Job::new(self.limits));
+        let entries: Vec<_> = model.entries().iter().filter(|entry| entry.is_hard()).collect();
+        let scopes = entries.iter().map(|entry| distinct(entry.definition.scope())).collect();
+        let hard = HardRules { catalog: model.catalog(), entries, scopes };
+        let mut search = Search { model, hard, options, job, budget: FIRST_BUDGET };
         let Some(mut members) = search.find()? else { return Ok(None) };
         let is_minimal = match search.shrink(&mut members) {
             Err(Error::Stopped(_)) => false,
             other => other.map(|()| true)?,
         };
-        let rules = members.iter().map(|&rule| RuleInfo::new(&self.model, search.hard[rule]));
+        let rules = members.iter().map(|&rule| RuleInfo::new(model, search.hard.entries[rule]));
         Ok(Some(Conflict { rules: rules.collect(), is_minimal }))
     }
 }
 
 struct Search<'m> {
     model: &'m Model,
-    hard: Vec<&'m Entry>,
+    hard: HardRules<'m>,
     options: Options,
     job: Job,
+    /// The steps that one test may take.
+    budget: u64,
+}
+
+/// What a test of some rules showed.
+enum Verdict {
+    /// They all hold under this assignment of the model.
+    Holds(Vec<Value>),
+    Clashes,
+    Undecided,
 }
 
 impl Search<'_> {
     /// Some infeasible set of rules.
     fn find(&mut self) -> Result<Option<Vec<usize>>, Error> {
-        let scopes: Vec<_> =
-            self.hard.iter().map(|rule| distinct(rule.definition.scope())).collect();
-        let (mut open, mut budget) = (suspects(&scopes, self.model.variable_count()), FIRST_BUDGET);
+        let mut open = suspects(&self.hard.scopes, self.model.variable_count());
         while !open.is_empty() {
             for set in std::mem::take(&mut open) {
-                match self.is_feasible(&set, budget)? {
-                    Some(true) => {}
-                    Some(false) => return Ok(Some(set)),
-                    None => open.push(set),
+                match self.test(&set)? {
+                    Verdict::Holds(_) => {}
+                    Verdict::Clashes => return Ok(Some(set)),
+                    Verdict::Undecided => open.push(set),
                 }
             }
-            budget = budget.saturating_mul(GROWTH);
+            self.budget = self.budget.saturating_mul(GROWTH);
         }
         Ok(None)
     }
 
-    /// Drops ever smaller blocks of rules for as long as the rest stay infeasible.
+    /// Drops rules for as long as the rest stay infeasible.
     fn shrink(&mut self, members: &mut Vec<usize>) -> Result<(), Error> {
-        let mut is_needed = vec![false; self.hard.len()];
-        let mut budget = FIRST_BUDGET;
+        let mut is_needed = vec![false; self.hard.entries.len()];
         while members.iter().any(|&rule| !is_needed[rule]) {
-            for size in (0..=members.len().ilog2()).rev().map(|power| 1 << power) {
-                let open: Vec<usize> =
-                    members.iter().copied().filter(|&at| !is_needed[at]).collect();
-                for block in open.rchunks(size) {
-                    let mut rest = members.clone();
-                    rest.retain(|rule| block.binary_search(rule).is_err());
-                    match self.is_feasible(&rest, budget)? {
-                        Some(false) => *members = rest,
-                        Some(true) if block.len() == 1 => is_needed[block[0]] = true,
-                        _ => {}
-                    }
-                }
-            }
-            budget = budget.saturating_mul(GROWTH);
+            // A smaller set is nearer to being feasible, and so harder to decide.
+            self.budget = self.budget.saturating_mul(GROWTH);
+            self.try_each(members, &mut is_needed)?;
         }
         Ok(())
     }
 
-    /// Whether these rules can all hold, or `None` if the budget was too small to tell.
-    fn is_feasible(&mut self, rules: &[usize], budget: u64) -> Result<Option<bool>, Error> {
-        let part =
-            self.model.with_entries(rules.iter().map(|&rule| self.hard[rule].clone()).collect());
-        let lower = |_: &Job, control: &Control| {
-            part.lower_with(&Weighing::default(), Purpose::Solve, control)
-        };
-        let network = without_free_variables(self.job.run(self.job.share(1), lower)?.network())?;
+    /// Tries to drop each member, in blocks that double after a success and halve after a failure.
+    fn try_each(&mut self, members: &mut Vec<usize>, is_needed: &mut [bool]) -> Result<(), Error> {
+        // The widest rules go first: each one dropped makes all later tests quicker.
+        let mut open: Vec<usize> = members.iter().copied().filter(|&at| !is_needed[at]).collect();
+        open.sort_by_key(|&rule| self.hard.scopes[rule].len());
+        let mut size = 1;
+        while !open.is_empty() {
+            let start = open.len().saturating_sub(size);
+            let block: FxHashSet<usize> = open[start..].iter().copied().collect();
+            let rest: Vec<usize> = members.iter().copied().filter(|at| !block.contains(at)).collect();
+            let verdict = self.test(&rest)?;
+            let clashes = matches!(verdict, Verdict::Clashes);
+            if clashes || block.len() == 1 {
+                open.truncate(start);
+            }
+            size = if clashes { 2 * block.len() } else { block.len().div_ceil(2) };
+            match verdict {
+                Verdict::Clashes => *members = rest,
+                Verdict::Holds(values) => {
+                    block.iter().filter(|_| block.len() == 1).for_each(|&at| is_needed[at] = true);
+                    self.rotate(members, values, is_needed);
+                    open.retain(|&rule| !is_needed[rule]);
+                }
+                Verdict::Undecided => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// It is only a short cut, so it does no harm if its steps run out.
+    fn rotate(&mut self, members: &[usize], values: Vec<Value>, is_needed: &mut [bool]) {
+        let _ = self.job.run(self.limits(ROTATION_BUDGET), |_, control| {
+            self.hard.mark_needed(members, values, is_needed, &mut control.meter())
+        });
+    }
+
+    /// What is left of the job's limits, but no more than `steps`.
+    fn limits(&self, steps: u64) -> Limits {
         let limits = self.job.share(1);
-        let limits =
-            Limits { work: Some(limits.work.map_or(budget, |left| left.min(budget))), ..limits };
-        let solve =
-            |_: &Job, control: &Control| cp_core::solve(&network, &self.options, control, &mut ());
-        let report = self.job.run(limits, solve)?;
-        match (report.status, self.job.reached()) {
-            (Status::Infeasible, _) => Ok(Some(false)),
-            (Status::Optimal | Status::Feasible, _) => Ok(Some(true)),
-            (Status::Unknown, Some(reason)) => Err(Error::Stopped(reason)),
+        Limits { work: Some(limits.work.map_or(steps, |left| left.min(steps))), ..limits }
+    }
+
+    fn test(&mut self, rules: &[usize]) -> Result<Verdict, Error> {
+        let entries = rules.iter().map(|&rule| self.hard.entries[rule].clone());
+        let part = self.model.with_entries(entries.collect());
+        let lowered = self.job.run(self.job.share(1), |_, control| {
+            part.lower_with(&Weighing::default(), Purpose::Solve, control)
+        })?;
+        let (network, used) = without_free_variables(lowered.network())?;
+        let report = self.job.run(self.limits(self.budget), |_, control| {
+            cp_core::solve(&network, &self.options, control, &mut ())
+        })?;
+        match (report.best, self.job.reached()) {
+            (Some(best), _) => {
+                let mut values = vec![0; lowered.network().variable_count()];
+                used.into_iter().zip(best).for_each(|(id, value)| values[id] = value);
+                Ok(Verdict::Holds(values))
+            }
+            _ if report.status == Status::Infeasible => Ok(Verdict::Clashes),
+            (_, Some(reason)) => Err(Error::Stopped(reason)),
             _ if report.stop == StopReason::MemoryLimit => Err(Error::Stopped(report.stop)),
-            _ => Ok(None),
+            _ => Ok(Verdict::Undecided),
         }
     }
 }
 
-/// The same functions, over only the variables that they use and in the same order.
-fn without_free_variables(network: &Network) -> Result<Network, Error> {
+/// The same functions over only the variables that they use, and which those are.
+fn without_free_variables(network: &Network) -> Result<(Network, Vec<usize>), Error> {
     let mut used: Vec<usize> =
         network.functions().iter().flat_map(|at| at.scope()).copied().collect();
     used.sort_unstable();
     used.dedup();
     let (mut builder, mut renamed) = (Network::builder(), vec![0; network.variable_count()]);
-    for id in used {
+    for &id in &used {
         let size = network.sizes()[id];
         renamed[id] =
             if network.is_interval(id) { builder.interval(size) } else { builder.variable(size) };
@@ -176,5 +219,6 @@ fn without_free_variables(network: &Network) -> Result<Network, Error> {
         builder.add(&scope, function.body().clone());
     }
     builder.add_constant(network.constant());
-    builder.build().map_err(|error| Fault::Invalid(error.to_string()).blame("the conflict search"))
+    let refused = |error: NetworkError| Fault::Invalid(error.to_string()).blame("the conflict search");
+    Ok((builder.build().map_err(refused)?, used))
 }

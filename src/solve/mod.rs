@@ -6,6 +6,7 @@ mod candidates;
 mod conflict;
 mod job;
 mod outcome;
+mod rotation;
 #[cfg(feature = "serde")]
 mod saved;
 mod solution;
