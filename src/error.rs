@@ -82,7 +82,7 @@ pub enum Error {
     /// Costs or sums do not fit in the solver's exact integers.
     #[error(
         "{user} overflows: sums, and costs counted in the finest unit of any weight, must stay \
-         below 2^56; use smaller numbers or fewer decimals"
+         below 2^56; use smaller numbers, or round weights to fewer decimals"
     )]
     #[non_exhaustive]
     Overflow {
@@ -115,7 +115,7 @@ pub enum Error {
         choice: String,
     },
     /// A limit was reached by work that has no partial answer.
-    #[error("stopped before there was an answer: {0:?}")]
+    #[error("stopped before there was an answer: {0}")]
     Stopped(StopReason),
     /// The solver's answer failed the check against the model's own rules. This is a bug in
     /// softcp, unless a [`CostFunction`](crate::CostFunction) breaks its contract.

@@ -73,7 +73,10 @@ mod solve;
 mod text;
 mod variables;
 
-pub use cp_core::{CancelHandle, Consistency, SolveError, Status, StopReason, Strategy};
+pub use cp_core::{
+    Branching, CancelHandle, Consistency, OrderHeuristic, Schedule, SolveError, Status, StopReason,
+    Strategy,
+};
 pub use cp_macros::{Domain, Variables, cost_function, pattern, rule};
 pub use num_rational::Ratio;
 
@@ -130,4 +133,6 @@ mod manual {
     struct Compiling;
     #[doc = include_str!("../docs/inference.md")]
     struct Inference;
+    #[doc = include_str!("../docs/formats.md")]
+    struct Formats;
 }

@@ -106,7 +106,8 @@ pub fn cost_function(arguments: TokenStream, item: TokenStream) -> TokenStream {
 /// A `Condition` from a Rust expression, in which each variable stands for its value.
 ///
 /// The expression may call methods and closures, match, and index data by a variable. Its
-/// violation is 1. It is run for every combination of the variables that it reads.
+/// violation is 1. It is run for every combination of the variables that it reads, so an index
+/// must fit every value, and `a - b` overflows on unsigned values: write `a >= b + 1` instead.
 ///
 /// With more than 65,536 combinations, or with wide ranges, it is taken apart at `&&`, `||` and
 /// `!`. Linear comparisons, which may use `abs`, `min` and `max`, then have no size limit and

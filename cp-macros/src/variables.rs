@@ -72,7 +72,9 @@ fn bound_nested(input: &mut DeriveInput, fields: &[(&Field, Depth)]) -> TokenStr
         let bound = parse_quote!(for<'assumed> #kind: ::softcp::Variables);
         input.generics.make_where_clause().predicates.push(bound);
         if is_concrete {
-            checks.extend(quote!(const _: () = ::softcp::macro_support::expect_variables::<#kind>();));
+            checks.extend(
+                quote!(const _: () = ::softcp::macro_support::expect_variables::<#kind>();),
+            );
         }
     }
     checks

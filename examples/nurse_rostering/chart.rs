@@ -32,7 +32,8 @@ pub(crate) fn render(history: &[Progress], outcome: &Outcome) -> String {
     );
     for share in [0.0, 0.5, 1.0] {
         let (cost, time) = ((share * ceiling).round(), share * end);
-        let more = if share == 1.0 && costs.iter().any(|point| point.1 > ceiling) { "+" } else { "" };
+        let more =
+            if share == 1.0 && costs.iter().any(|point| point.1 > ceiling) { "+" } else { "" };
         svg += &format!(
             "<path d=\"M{LEFT} {0:.1}H{right}\" stroke=\"#e4e7eb\"/>\
              <text x=\"{1}\" y=\"{0:.1}\" dy=\"4\" text-anchor=\"end\" fill=\"#616e7c\">{cost}{more}</text>\

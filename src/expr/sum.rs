@@ -36,6 +36,20 @@ impl Sum {
         self.terms.value(values) + nested.sum::<i128>()
     }
 
+    /// The linear sum of which this is the absolute value, if it is just that.
+    pub(crate) fn inside_abs(&self) -> Option<&Terms> {
+        let [(1, Nested::Max(parts))] = self.nested.as_slice() else { return None };
+        let [inside, opposite] = parts.as_slice() else { return None };
+        let (left, right) = (&inside.terms, &opposite.terms);
+        let is_alone = self.terms.scope.is_empty() && self.terms.constant == 0;
+        let is_linear = inside.nested.is_empty() && opposite.nested.is_empty();
+        let cancels = |(a, b): (&Map, &Map)| a.times(-1).is_ok_and(|negated| negated == *b);
+        let are_opposite = left.scope == right.scope
+            && left.constant == -right.constant
+            && left.maps.iter().zip(right.maps.iter()).all(cancels);
+        (is_alone && is_linear && are_opposite).then_some(left)
+    }
+
     /// A magnitude that no total exceeds.
     pub(super) fn magnitude(&self) -> i128 {
         let (low, high) = self.terms.range();

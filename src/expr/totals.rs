@@ -5,7 +5,7 @@ use super::{Map, Nested, Stretches, Sum, Terms};
 use crate::variables::AnyValues as _;
 use crate::{Condition, Expr, Integer, Value, VarList};
 
-/// How many of `vars` take `value`.
+/// How many of `vars` take `value`. A variable whose domain lacks it is never counted.
 ///
 /// ```
 /// use softcp::prelude::*;

@@ -30,6 +30,7 @@ mod wcsp;
 mod write;
 mod xcsp;
 
+pub use cp_core::{Control, Network, Options, Report, solve};
 pub use decimal::Decimal;
 pub use error::{ReadError, ReadErrorKind};
 pub use format::Format;

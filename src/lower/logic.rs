@@ -18,6 +18,10 @@ impl Lowering<'_> {
         if !sum.nested.is_empty() && self.tabulate_if_small(logic)? {
             return Ok(());
         }
+        // A limit on an absolute value is a band, which needs no hidden variable.
+        if let (None, Some(max @ 0..), Some(inside)) = (bounds.min, bounds.max, sum.inside_abs()) {
+            return self.bound(inside.clone(), Bounds::between(-max, max));
+        }
         let push = match (bounds.min, bounds.max) {
             (None, _) if !self.is_reward() => Push::Down,
             (_, None) if !self.is_reward() => Push::Up,

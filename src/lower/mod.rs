@@ -17,7 +17,6 @@ pub(crate) use weighing::{Level, Span, Weighing};
 
 use self::state::Derive;
 use crate::error::Fault;
-use crate::model::Role;
 use crate::{Cost, Error, Model, StopReason};
 
 /// What the network is for.
@@ -54,7 +53,9 @@ impl Model {
     }
 
     /// Whether the model is stated as a score to maximize, with nothing to minimize.
+    #[cfg(feature = "formats")]
     pub(crate) fn maximizes(&self) -> bool {
+        use crate::model::Role;
         let has = |role| self.entries().iter().any(|entry| entry.role == role);
         has(Role::Maximize) && !has(Role::Minimize)
     }

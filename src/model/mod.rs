@@ -74,14 +74,26 @@ impl Model {
         self.declare_as(name, values.into())
     }
 
-    /// Declares `len` variables over the same values.
+    /// Declares a list of variables over the same values: a number of them, or one for each label.
+    ///
+    /// ```
+    /// use softcp::prelude::*;
+    ///
+    /// let mut model = Model::new();
+    /// let table = model.vars("table", ["bride", "groom"], 1..=1);
+    /// model.require("together", table[0].same_as(table[1]));
+    /// let best = model.solve()?.into_best().unwrap();
+    /// assert_eq!(best.to_string(), "table[bride] = 1\ntable[groom] = 1\n");
+    /// # Ok::<(), softcp::Error>(())
+    /// ```
     pub fn vars<T: Value>(
         &mut self,
         name: &str,
-        len: usize,
+        items: impl Into<Axis>,
         values: impl Into<Values<T>>,
     ) -> Vec<Var<T>> {
-        self.declare_as(name, vec![values.into(); len])
+        let (names, values) = (Name::default().field(name).along(items.into()), values.into());
+        names.map(|name| self.add_variable(name, values.clone(), false)).collect()
     }
 
     /// Declares a grid of variables over the same values. Each axis is a count or a list of labels.

@@ -65,8 +65,11 @@ impl<T: Value> Post for Cardinality<T> {
         let (text, mut counts) = (abridged(texts), Vec::<(usize, i64, i64)>::new());
         for (value, range) in self.counts {
             let symbol = alphabet.symbol(&value).unwrap_or(alphabet.values.len());
-            if range.is_empty() || counts.iter().any(|count| count.0 == symbol) {
-                return Err(Fault::Invalid(format!("{value:?} needs one range, not empty")));
+            if range.is_empty() {
+                return Err(Fault::Invalid(format!("the range {range:?} of {value:?} is empty")));
+            }
+            if counts.iter().any(|count| count.0 == symbol) {
+                return Err(Fault::Invalid(format!("{value:?} is listed twice")));
             }
             if symbol == alphabet.values.len() {
                 alphabet.values.push(value);

@@ -145,7 +145,8 @@ impl Search<'_> {
         while !open.is_empty() {
             let start = open.len().saturating_sub(size);
             let block: FxHashSet<usize> = open[start..].iter().copied().collect();
-            let rest: Vec<usize> = members.iter().copied().filter(|at| !block.contains(at)).collect();
+            let rest: Vec<usize> =
+                members.iter().copied().filter(|at| !block.contains(at)).collect();
             let verdict = self.test(&rest)?;
             let clashes = matches!(verdict, Verdict::Clashes);
             if clashes || block.len() == 1 {
@@ -219,6 +220,7 @@ fn without_free_variables(network: &Network) -> Result<(Network, Vec<usize>), Er
         builder.add(&scope, function.body().clone());
     }
     builder.add_constant(network.constant());
-    let refused = |error: NetworkError| Fault::Invalid(error.to_string()).blame("the conflict search");
+    let refused =
+        |error: NetworkError| Fault::Invalid(error.to_string()).blame("the conflict search");
     Ok((builder.build().map_err(refused)?, used))
 }

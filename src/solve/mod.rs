@@ -13,6 +13,7 @@ mod solution;
 mod solver;
 mod stages;
 mod suspects;
+mod tuning;
 mod watch;
 
 pub use alternatives::{Alternatives, Selection};

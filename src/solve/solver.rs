@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use cp_core::{CancelHandle, Consistency, Options, Strategy};
+use cp_core::{CancelHandle, Options};
 
 use super::job::{Job, Limits};
 use super::stages;
@@ -147,24 +147,6 @@ impl<'a> Solver<'a> {
     /// Makes several threads give the same answer in every run, at some cost in speed.
     pub fn repeatable(mut self, repeatable: bool) -> Self {
         self.settings.options.repeatable = repeatable;
-        self
-    }
-
-    /// Picks the search method. The default picks by itself, and is usually best.
-    pub fn strategy(mut self, strategy: Strategy) -> Self {
-        self.settings.options.strategy = strategy;
-        self
-    }
-
-    /// Picks how much inference runs at each search node.
-    pub fn consistency(mut self, consistency: Consistency) -> Self {
-        self.settings.options.consistency = Some(consistency);
-        self
-    }
-
-    /// Removes the values that fail when tried alone, before the search.
-    pub fn singleton_consistency(mut self, enabled: bool) -> Self {
-        self.settings.options.singleton_consistency = enabled;
         self
     }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::Line;
 
-/// The rows or the columns of a [`Grid`]: a number of them, or a label for each.
+/// The rows or the columns of a [`Grid`], or the items of a list: a number of them, or a label for each.
 ///
 /// Labels show up in the names of variables, and so in every explanation.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -55,6 +55,12 @@ impl<L: Display> From<&[L]> for Axis {
 impl<L: Display> From<&Vec<L>> for Axis {
     fn from(labels: &Vec<L>) -> Self {
         labels.iter().collect()
+    }
+}
+
+impl<L: Display> From<Vec<L>> for Axis {
+    fn from(labels: Vec<L>) -> Self {
+        labels.into_iter().collect()
     }
 }
 

@@ -20,6 +20,8 @@ enum Segment {
     #[default]
     Root,
     Field(Arc<str>),
+    /// A list's labels, which its items share. It prints as nothing.
+    Labels(Arc<Axis>),
     Index(usize),
     /// A grid's rows and columns, which its cells share. It prints as nothing.
     Axes(Arc<[Axis; 2]>),
@@ -40,6 +42,12 @@ impl Name {
         self.clone().children(Segment::Index)
     }
 
+    /// One name for each place of `axis`, with its label.
+    pub(crate) fn along(self, axis: Axis) -> impl Iterator<Item = Self> {
+        let (parent, len) = (Some(Arc::new(self)), axis.len());
+        Self { parent, last: Segment::Labels(Arc::new(axis)) }.children(Segment::Index).take(len)
+    }
+
     /// The names of a grid's cells, row by row.
     pub(super) fn cells(&self, axes: Arc<[Axis; 2]>) -> impl Iterator<Item = Self> + use<> {
         let parent = Some(Arc::new(self.clone()));
@@ -49,6 +57,14 @@ impl Name {
     fn children(self, segment: fn(usize) -> Segment) -> impl Iterator<Item = Self> {
         let parent = Some(Arc::new(self));
         (0..).map(move |index| Self { parent: parent.clone(), last: segment(index) })
+    }
+
+    /// What the item at `index` of this name's list is called.
+    fn label(&self, index: usize) -> String {
+        match self.parent.as_ref().map(|parent| &parent.last) {
+            Some(Segment::Labels(axis)) => axis.label(index),
+            _ => index.to_string(),
+        }
     }
 
     fn axes(&self) -> Option<&[Axis; 2]> {
@@ -76,7 +92,7 @@ impl fmt::Display for Name {
         match (&self.last, self.axes()) {
             (Segment::Field(field), _) if self.parent.is_some() => write!(formatter, ".{field}"),
             (Segment::Field(field), _) => formatter.write_str(field),
-            (Segment::Index(index), _) => write!(formatter, "[{index}]"),
+            (Segment::Index(index), _) => write!(formatter, "[{}]", self.label(*index)),
             (Segment::Cell(cell), Some([rows, columns])) => {
                 let (row, column) = (cell / columns.len(), cell % columns.len());
                 write!(formatter, "[{}, {}]", rows.label(row), columns.label(column))
@@ -104,7 +120,8 @@ fn as_slice(names: &[&Name]) -> Option<String> {
         names.iter().map(|name| name.place_in(parent)).collect::<Option<_>>()?;
     let Some([rows, columns]) = first.axes() else {
         let whole = places.windows(2).all(|pair| pair[0] + 1 == pair[1]);
-        return whole.then(|| format!("{parent}[{}..={}]", places[0], places[places.len() - 1]));
+        let [from, to] = [places[0], places[places.len() - 1]].map(|place| first.label(place));
+        return whole.then(|| format!("{parent}[{from}..={to}]"));
     };
     if !places.is_sorted_by(|earlier, later| earlier < later) {
         return None;

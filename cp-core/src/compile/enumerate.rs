@@ -40,7 +40,7 @@ impl<W: Weight> Sldd<W> {
     }
 
     /// The solutions of the lowest or highest weight.
-    pub fn optimal_solutions(&self, end: End) -> Solutions<'_, W> {
+    pub(crate) fn optimal_solutions(&self, end: End) -> Solutions<'_, W> {
         self.solutions_within(end, self.extreme(end).unwrap_or(W::NEUTRAL))
     }
 }

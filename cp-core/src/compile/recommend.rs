@@ -26,7 +26,7 @@ const UNKNOWN: u32 = u32::MAX;
 
 impl History {
     /// The fewest sales that an estimate rests on, unless another threshold is set.
-    pub const DEFAULT_THRESHOLD: u64 = 10;
+    pub(crate) const DEFAULT_THRESHOLD: u64 = 10;
 
     /// An empty history over domains of these sizes.
     pub fn new(sizes: &[usize]) -> Self {

@@ -15,15 +15,6 @@ pub enum End {
 }
 
 impl End {
-    /// The other end.
-    #[must_use]
-    pub fn opposite(self) -> Self {
-        match self {
-            Self::Lowest => Self::Highest,
-            Self::Highest => Self::Lowest,
-        }
-    }
-
     /// Maps weights so that this end is the lowest. It is its own inverse.
     #[inline]
     pub(super) fn orient<W: Weight>(self, weight: W) -> W {

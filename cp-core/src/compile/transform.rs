@@ -66,7 +66,11 @@ impl<W: Weight> Sldd<W> {
     ///
     /// # Errors
     /// If a limit is reached, or `order` does not list each variable once.
-    pub fn reordered(&self, order: &[VarId], control: &Control) -> Result<Self, CompileError> {
+    pub(crate) fn reordered(
+        &self,
+        order: &[VarId],
+        control: &Control,
+    ) -> Result<Self, CompileError> {
         if !is_permutation(order, self.order.len()) {
             return Err(CompileError::BadOrder);
         }

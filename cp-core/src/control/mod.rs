@@ -33,6 +33,20 @@ pub enum StopReason {
     Cancelled,
 }
 
+impl std::fmt::Display for StopReason {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.pad(match self {
+            Self::Finished => "finished",
+            Self::TimeLimit => "time limit",
+            Self::WorkLimit => "work limit",
+            Self::GapLimit => "gap limit",
+            Self::MemoryLimit => "memory limit",
+            Self::Stalled => "stalled",
+            Self::Cancelled => "cancelled",
+        })
+    }
+}
+
 /// Stops a solve from another thread. Clones control the same solves.
 #[derive(Clone, Debug, Default)]
 pub struct CancelHandle(Arc<AtomicBool>);

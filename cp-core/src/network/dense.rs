@@ -125,7 +125,7 @@ impl DenseTable {
     }
 
     /// The number of tuples.
-    pub fn cell_count(&self) -> usize {
+    pub(crate) fn cell_count(&self) -> usize {
         with_cells!(&self.cells, cells => cells.len())
     }
 

@@ -138,7 +138,7 @@ impl Network {
     }
 
     /// For each variable, the indices of the functions that involve it.
-    pub fn incidence(&self) -> Vec<Vec<usize>> {
+    pub(crate) fn incidence(&self) -> Vec<Vec<usize>> {
         let mut incidence = vec![Vec::new(); self.sizes.len()];
         for (index, function) in self.functions.iter().enumerate() {
             for &variable in function.scope() {
@@ -168,7 +168,7 @@ impl Function {
     }
 
     /// The cost under a full assignment of the network. `tuple` is scratch space.
-    pub fn cost_in(&self, assignment: &[Value], tuple: &mut Vec<Value>) -> Cost {
+    pub(crate) fn cost_in(&self, assignment: &[Value], tuple: &mut Vec<Value>) -> Cost {
         tuple.clear();
         tuple.extend(self.scope.iter().map(|&variable| assignment[variable]));
         self.body.cost(tuple)

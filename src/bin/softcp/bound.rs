@@ -1,11 +1,11 @@
 //! `softcp bound`.
 
-use cp_core::{BoundLevel, Consistency, Cost, Status};
+use cp_core::{BoundLevel, Consistency, Cost, Status, StopReason};
 use softcp::formats::ReadErrorKind;
 
 use crate::Failure;
 use crate::arguments::{Input, Limits, one_of};
-use crate::output::{Answer, stop_name};
+use crate::output::Answer;
 
 const LEVELS: &[BoundLevel] = &[
     BoundLevel::Consistency(Consistency::Nc),
@@ -56,6 +56,6 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
         }
     };
     answer.text("consistency", name(arguments.consistency));
-    answer.text("stop", control.reached().map_or("finished", stop_name));
+    answer.text("stop", control.reached().unwrap_or(StopReason::Finished));
     Ok(answer.number("work", control.work()).seconds(&control).print()?)
 }

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use cp_core::{Control, StopReason};
+use cp_core::Control;
 
 /// Numbers are written as they print, so that decimals stay exact.
 pub(crate) struct Answer {
@@ -65,17 +65,4 @@ pub(crate) fn quiet_on_closed_pipe(result: io::Result<()>) -> io::Result<()> {
     result.or_else(
         |error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) },
     )
-}
-
-pub(crate) fn stop_name(stop: StopReason) -> &'static str {
-    match stop {
-        StopReason::Finished => "finished",
-        StopReason::TimeLimit => "time limit",
-        StopReason::WorkLimit => "work limit",
-        StopReason::GapLimit => "gap limit",
-        StopReason::MemoryLimit => "memory limit",
-        StopReason::Stalled => "stalled",
-        StopReason::Cancelled => "cancelled",
-        _ => "limit",
-    }
 }

@@ -3,12 +3,12 @@
 use std::time::Duration;
 
 use clap::builder::RangedU64ValueParser;
-use cp_core::{Consistency, Control, Cost, Options, Report, Status, Strategy, Value};
+use cp_core::{Consistency, Control, Cost, Options, Report, Status, StopReason, Strategy, Value};
 use softcp::formats::{Instance, ReadErrorKind};
 
 use crate::Failure;
 use crate::arguments::{Input, Limits, not_negative, one_of, seconds};
-use crate::output::{Answer, stop_name};
+use crate::output::Answer;
 use crate::status::LiveLine;
 
 #[derive(clap::Args)]
@@ -142,7 +142,7 @@ fn describe(
         Some(best) if !json => answer.text("values", named_values(instance, best)),
         _ => answer.optional("values", best.map(serde_json::Value::from)),
     };
-    answer.text("stop", stop_name(report.stop));
+    answer.text("stop", report.stop);
     answer.number("nodes", report.progress.nodes).number("work", report.progress.work);
     Ok(())
 }
@@ -153,7 +153,7 @@ fn describe_unread(answer: &mut Answer, control: &Control) {
         answer.optional(name, None::<Cost>);
     }
     answer
-        .text("stop", control.reached().map_or("limit", stop_name))
+        .text("stop", control.reached().unwrap_or(StopReason::Cancelled))
         .number("nodes", 0)
         .number("work", 0);
 }

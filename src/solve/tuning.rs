@@ -1,0 +1,79 @@
+//! The choices of method. They change how long a solve takes, and never what is optimal.
+
+use crate::{Branching, Consistency, OrderHeuristic, Schedule, Solver, Strategy};
+
+impl Solver<'_> {
+    /// Picks the search method. The default picks by itself, and is usually best.
+    pub fn strategy(mut self, strategy: Strategy) -> Self {
+        self.settings.options.strategy = strategy;
+        self
+    }
+
+    /// Picks how much inference runs at each search node.
+    pub fn consistency(mut self, consistency: Consistency) -> Self {
+        self.settings.options.consistency = Some(consistency);
+        self
+    }
+
+    /// Removes the values that fail when tried alone, before the search.
+    pub fn singleton_consistency(mut self, enabled: bool) -> Self {
+        self.settings.options.singleton_consistency = enabled;
+        self
+    }
+
+    /// Whether to simplify the network before the search. The default is to do so.
+    pub fn reformulate(mut self, enabled: bool) -> Self {
+        self.settings.options.reformulate = enabled;
+        self
+    }
+
+    /// With [`Consistency::Vac`], keeps it down to this search depth. The default, 0, is the root.
+    pub fn vac_depth(mut self, depth: usize) -> Self {
+        self.settings.options.vac_depth = depth;
+        self
+    }
+
+    /// Picks how the tree search splits a domain.
+    pub fn branching(mut self, branching: Branching) -> Self {
+        self.settings.options.branching = branching;
+        self
+    }
+
+    /// Makes [`Strategy::Dfbb`] restart, after ever more backtracks.
+    pub fn restarts(mut self, enabled: bool) -> Self {
+        self.settings.options.restarts = enabled;
+        self
+    }
+
+    /// Picks how tree decompositions are built. The default is [`OrderHeuristic::MinFill`].
+    pub fn decomposition(mut self, heuristic: OrderHeuristic) -> Self {
+        self.settings.options.decomposition = heuristic;
+        self
+    }
+
+    /// Limits the separators of [`Strategy::Btd`] and [`Strategy::RdsBtd`] to this many variables.
+    pub fn max_separator(mut self, variables: usize) -> Self {
+        self.settings.options.max_separator = Some(variables);
+        self
+    }
+
+    /// Whether [`Strategy::Btd`] and [`Strategy::RdsBtd`] search a cluster best first, which is
+    /// the default, or depth first.
+    pub fn best_first_clusters(mut self, enabled: bool) -> Self {
+        self.settings.options.best_first_clusters = enabled;
+        self
+    }
+
+    /// Picks how the neighbourhoods of [`Strategy::Vns`] grow. The default is [`Schedule::Jump`].
+    pub fn neighbourhood_schedule(mut self, schedule: Schedule) -> Self {
+        self.settings.options.neighbourhood_schedule = schedule;
+        self
+    }
+
+    /// Picks how the discrepancy limit of [`Strategy::Vns`] and [`Strategy::Lds`] grows. The
+    /// default is [`Schedule::Doubling`].
+    pub fn discrepancy_schedule(mut self, schedule: Schedule) -> Self {
+        self.settings.options.discrepancy_schedule = schedule;
+        self
+    }
+}
