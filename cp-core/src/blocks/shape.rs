@@ -42,6 +42,11 @@ pub(super) fn rows(
     if !fits || !functions.iter().any(|function| machine_of(function).is_some()) {
         return Ok(None);
     }
+    // Rules on how values are shared out have a memory too, but no sequence.
+    functions.retain(|function| {
+        let sums = || function.body().as_function().sums(&network.layout(function.scope()));
+        !has_memory(function) || sums().is_none()
+    });
     functions.sort_by_key(|function| (Reverse(function.scope().len()), !has_memory(function)));
     let count = network.variable_count();
     let mut finder = Finder::new(count, &functions, meter)?;

@@ -155,7 +155,7 @@ impl Master {
             for (gauge, price) in self.gauges.iter_mut().zip(&self.prices) {
                 gauge.dual += DUAL_STEP * (price - gauge.dual);
             }
-            meter.spend(4 * self.gauges.len() as u64)?;
+            meter.spend(8 * self.gauges.len() as u64)?;
         }
         Ok(())
     }

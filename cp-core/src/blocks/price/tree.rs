@@ -234,6 +234,11 @@ impl Tree {
             rng,
         ));
         let Some(&decision) = self.decisions.first() else {
+            // Removals may have left one roster that is not the rounded one: visit the node again.
+            if self.relaxation.domains.changed.contains(&true) {
+                self.sibling = Sibling::Worse;
+                return;
+            }
             self.leaves += 1;
             return self.backtrack(problem);
         };

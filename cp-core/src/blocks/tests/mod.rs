@@ -94,7 +94,8 @@ fn the_problem_gives_each_assignment_its_total() {
 
 #[test]
 fn branch_and_price_alone_keeps_the_optimum() {
-    for (case, mut rng) in cases(200).enumerate() {
+    // In the first of these, removing values leaves a single roster.
+    for (case, mut rng) in [Rng::with_seed(1454)].into_iter().chain(cases(200)).enumerate() {
         let network = random_ward(&mut rng);
         let Some(problem) = assembled(&network) else { continue };
         let control = Control::new().with_memory_limit([1 << 14, 1 << 30][case % 2]);

@@ -157,9 +157,19 @@ impl<'a> Worker<'a> {
             Arm::Exact => {
                 (may_refine && has_solution && may_search, if is_doubtful { 1.0 } else { 0.05 })
             }
-            Arm::Restart => {
-                (is_doubtful && self.knows_root && may_search && self.index + 1 == workers, 2.0)
-            }
+            Arm::Restart => (
+                has_annealed
+                    && may_search
+                    && self.index + 1 == workers
+                    && (may_refine || !has_solution),
+                if !has_solution {
+                    8.0
+                } else if is_doubtful {
+                    2.0
+                } else {
+                    0.2
+                },
+            ),
         };
         if is_available { weight } else { 0.0 }
     }

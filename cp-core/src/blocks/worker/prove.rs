@@ -35,6 +35,8 @@ const NARROW_GAP: f64 = 8.0;
 struct Attempt {
     tree: Tree,
     aim: Cost,
+    /// The gap when it began.
+    gap: Cost,
     /// The leaves after which it goes back to its root.
     next_restart: usize,
 }
@@ -96,6 +98,16 @@ impl Worker<'_> {
 
     pub(super) fn prove(&mut self, origin: &Roster, meter: &mut Meter) -> Found {
         let Shared { problem, whole, pool, .. } = *self.shared;
+        // An aim that was set by a far worse roster is too high.
+        let gap = pool.upper() - pool.incumbent().lower();
+        if self
+            .prover
+            .attempt
+            .take_if(|attempt| attempt.gap / 8 > gap && gap < 2 * self.prover.reach)
+            .is_some()
+        {
+            self.prover.reach = 0;
+        }
         let Some(mut attempt) = self.prover.attempt.take().or_else(|| self.next_attempt(origin))
         else {
             return Ok(None);
@@ -138,6 +150,7 @@ impl Worker<'_> {
         Some(Attempt {
             tree: Tree::new(self.prover.root.clone()?, Style::Prove, origin.clone()),
             aim: if is_last { upper } else { aim },
+            gap: upper - lower,
             next_restart: FIRST_RESTART,
         })
     }
