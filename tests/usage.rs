@@ -53,3 +53,18 @@ fn a_limit_on_an_absolute_value_costs_its_excess() {
         assert_eq!(model.solve().unwrap().cost(), least.map(Cost::from));
     }
 }
+
+#[test]
+fn counts_that_clash_only_together_are_refuted_at_once() {
+    use Status::{Infeasible, Optimal};
+    for (guests, status) in [(34, Infeasible), (35, Optimal), (40, Optimal), (41, Infeasible)] {
+        let mut model = Model::new();
+        let mut seat = model.vars("seat", guests - 3, 0..5);
+        seat.extend(model.vars("near the door", 3, [4, 0]));
+        // A variable that no count includes changes nothing.
+        seat.push(model.var("late", [9]));
+        model.require("table size", (0..5).map(|table| count(&seat, table).between(7, 8)));
+        let solver = || model.solver().work_limit(2_000_000_000);
+        assert_eq!(solver().solve().unwrap().status(), status, "{guests} guests");
+    }
+}

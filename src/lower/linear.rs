@@ -129,7 +129,9 @@ impl Lowering<'_> {
     }
 
     pub(super) fn flush_sums(&mut self) -> Result<(), Fault> {
-        for ((scope, maps), penalties) in std::mem::take(&mut self.pending) {
+        let pending = std::mem::take(&mut self.pending);
+        self.refute_counts(&pending)?;
+        for ((scope, maps), penalties) in pending {
             for penalty in penalties {
                 let body = self.linear(&maps, penalty)?;
                 self.define(&scope, body)?;

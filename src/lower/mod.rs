@@ -3,6 +3,7 @@
 mod functions;
 mod linear;
 mod logic;
+mod pigeonhole;
 mod state;
 mod sums;
 mod switched;
