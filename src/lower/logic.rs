@@ -55,10 +55,26 @@ impl Lowering<'_> {
                 parts.iter().try_for_each(|part| self.demand(part, wanted))
             }
             (Logic::Any(parts), true) | (Logic::All(parts), false) => {
+                if is_hard && wanted {
+                    self.confine(parts)?;
+                }
                 self.demand_one(parts, wanted)
             }
             _ => self.demand_one(std::slice::from_ref(logic), wanted),
         }
+    }
+
+    /// If the choices are all values of one variable, keeps it between the first and the last.
+    /// A wide range would otherwise stay wide until one of them is chosen.
+    fn confine(&mut self, choices: &[Logic]) -> Result<(), Fault> {
+        let Some(&Logic::Is(id, value)) = choices.first() else { return Ok(()) };
+        let hull = choices.iter().try_fold((value, value), |(low, high), choice| match *choice {
+            Logic::Is(other, value) if other == id => Some((low.min(value), high.max(value))),
+            _ => None,
+        });
+        let Some((low, high)) = hull else { return Ok(()) };
+        let position = Terms::single(id, Map::position(self.size(id)));
+        self.bound(position, Bounds::between(low as i128, high as i128))
     }
 
     /// Charges for a violation of 1 unless the truth of some part is `wanted`.
