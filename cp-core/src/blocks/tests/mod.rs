@@ -59,7 +59,7 @@ fn roster_of(problem: &Problem, assignment: &[Value]) -> Option<Roster> {
 
 /// The cheapest roster below `cutoff` that an exhausted tree has met.
 fn prove(problem: &Problem, region: &Region, roster: Roster, mut cutoff: Cost) -> Option<Cost> {
-    let control = Control::new().with_work_limit(2_000_000_000);
+    let control = Control::new().with_work_limit(20_000_000_000);
     let relaxation = Relaxation::new(problem, region, &vec![0.0; problem.links.len()]);
     let mut tree = Tree::new(relaxation, Style::Prove, roster);
     let (trellis, rng, mut best) = (&mut Trellis::default(), &mut Rng::with_seed(0), None);
