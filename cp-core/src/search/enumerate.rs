@@ -56,11 +56,6 @@ impl Enumeration<'_> {
         self.complete
     }
 
-    /// From now on, lists only solutions cheaper than `below`, if that is a lower limit.
-    pub fn tighten(&mut self, below: Cost) {
-        self.below = self.below.min(below.max(0));
-    }
-
     fn advance(&mut self) -> Result<Option<(Vec<Value>, Cost)>, Stopped> {
         let Some(searcher) = &mut self.searcher else { return Err(Stopped) };
         loop {

@@ -44,6 +44,10 @@ pub(super) fn solve(
     };
     let mut frontier = Frontier::new(memory / 4);
     probe(&mut searcher, &frontier, meter)?;
+    if !incumbent.is_closed() && incumbent.best().is_none() {
+        // The steps below judge their gain against the gap, so they need a solution.
+        Annealing::new(network, options, 0, meter)?.run(incumbent, meter.spent() + turn, meter)?;
+    }
     let diffused =
         options.consistency.is_none() && searcher.tighten_root(incumbent, turn, meter)?;
     if diffused {

@@ -11,6 +11,7 @@ mod methods;
 mod monitor;
 mod options;
 mod report;
+mod rivals;
 mod schedule;
 mod strategies;
 #[cfg(test)]
@@ -22,14 +23,11 @@ pub use report::{Observer, Progress, Report, SolveError, Status};
 
 use crate::control::Incumbent;
 use crate::reformulate::{Steps, reformulate};
-use crate::{Control, Meter, Network, Stopped, Value, blocks, interval};
+use crate::{Control, Meter, Network, Stopped, Value, interval};
 use monitor::Monitor;
 
 /// The most values of an interval variable that a method may list.
 const MAX_LISTED: usize = 1 << 12;
-
-/// How long the general methods go first on a network that is mostly tables: about two seconds.
-const TABLES_FIRST_STEPS: u64 = 1_500_000_000;
 
 /// Why a stage ended before its incumbent was closed.
 #[derive(Clone, Debug)]
@@ -103,26 +101,16 @@ fn run_stages(
         if incumbent.network().has_intervals() {
             return Ok(interval::solve(incumbent, options, meter)?);
         }
-        if is_mostly_tables(incumbent.network()) {
-            meter.within(TABLES_FIRST_STEPS, |meter| {
-                reformulate_and_solve(incumbent, options, meter).map_err(|_| Stopped)
-            })?;
-        }
-        blocks::solve(incumbent, options, meter)?;
-        meter.check()?;
+        return Ok(rivals::solve(incumbent, options, meter)?);
     }
     reformulate_and_solve(incumbent, options, meter)
 }
 
-/// Whether the network has sums but no sequence, among far more tables. Blocks can then be cut
-/// along the sums, but they leave most of the structure between them.
-fn is_mostly_tables(network: &Network) -> bool {
-    let wide = network.functions().iter().filter(|function| function.scope().len() > 1);
-    let machines: Vec<_> =
-        wide.clone().filter_map(|function| function.body().as_function().machine()).collect();
-    !machines.is_empty()
-        && machines.iter().all(|machine| machine.is_stateless())
-        && wide.count() > 10 * machines.len()
+/// The best solution so far, or else the caller's start.
+fn best_start(incumbent: &Incumbent, options: &Options) -> Vec<Option<Value>> {
+    incumbent
+        .best()
+        .map_or_else(|| options.start.clone(), |(best, _)| best.into_iter().map(Some).collect())
 }
 
 fn reformulate_and_solve(
@@ -130,9 +118,7 @@ fn reformulate_and_solve(
     options: &Options,
     meter: &mut Meter,
 ) -> Result<(), Interruption> {
-    let start = incumbent
-        .best()
-        .map_or(options.start.clone(), |(best, _)| best.into_iter().map(Some).collect());
+    let start = best_start(incumbent, options);
     let reformulated = if options.reformulate {
         reformulate(incumbent.network(), Steps::DEFAULT, meter)?
     } else {

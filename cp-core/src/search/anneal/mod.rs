@@ -1,0 +1,238 @@
+//! Simulated annealing, evaluated incrementally.
+//!
+//! It proves nothing, but a sweep costs one look at each function, so on a large network it has
+//! good solutions long before a tree search has its first. Beside changes of one variable, it
+//! tries chains in which each change mends a hard rule that the one before broke, such as swaps.
+
+mod landscape;
+mod terms;
+
+use fastrand::Rng;
+
+use crate::control::Incumbent;
+use crate::{Meter, Network, Options, Stopped, Value, VarId};
+use landscape::Landscape;
+use terms::Charge;
+
+/// The sweeps of the first run. Each further run has twice as many.
+const FIRST_SWEEPS: u64 = 8;
+
+/// The temperature falls between these multiples of a typical uphill step.
+const HOTTEST: f64 = 0.6;
+const COLDEST: f64 = 0.05;
+
+/// At most this many values of a variable are weighed in one move.
+const MAX_CANDIDATES: usize = 32;
+
+const MAX_CHAIN: usize = 6;
+
+pub(crate) struct Annealing<'a> {
+    sizes: &'a [usize],
+    landscape: Landscape<'a>,
+    /// The sum and the number of the gentlest uphill steps in this sweep.
+    uphill: (f64, f64),
+    sweep: u64,
+    sweeps: u64,
+    /// Whether any term was ever broken, without which chains are of no use.
+    has_hard_terms: bool,
+    rng: Rng,
+    candidates: Vec<(Value, Charge)>,
+    /// The variables of the current chain, with their values before it.
+    chain: Vec<(VarId, Value)>,
+}
+
+impl<'a> Annealing<'a> {
+    pub(crate) fn new(
+        network: &'a Network,
+        options: &Options,
+        worker: usize,
+        meter: &mut Meter,
+    ) -> Result<Self, Stopped> {
+        let (mut rng, sizes) =
+            (Rng::with_seed(options.seed.wrapping_add(worker as u64)), network.sizes());
+        let start = |variable: VarId| {
+            options
+                .start
+                .get(variable)
+                .copied()
+                .flatten()
+                .unwrap_or_else(|| rng.usize(..sizes[variable]))
+        };
+        Ok(Self {
+            sizes,
+            landscape: Landscape::new(network, (0..sizes.len()).map(start).collect(), meter)?,
+            uphill: (0.0, 0.0),
+            sweep: 0,
+            sweeps: FIRST_SWEEPS,
+            has_hard_terms: false,
+            rng,
+            candidates: Vec::new(),
+            chain: Vec::new(),
+        })
+    }
+
+    /// Sweeps until the meter reads `until`, and offers the solutions of the cold part of each run.
+    pub(crate) fn run(
+        &mut self,
+        incumbent: &Incumbent,
+        until: u64,
+        meter: &mut Meter,
+    ) -> Result<(), Stopped> {
+        while meter.spent() < until && !incumbent.is_closed() {
+            self.step(incumbent, meter)?;
+        }
+        Ok(())
+    }
+
+    /// The first run alone: the quickest way to a solution.
+    pub(crate) fn run_once(
+        &mut self,
+        incumbent: &Incumbent,
+        meter: &mut Meter,
+    ) -> Result<(), Stopped> {
+        while self.sweeps == FIRST_SWEEPS {
+            self.step(incumbent, meter)?;
+        }
+        Ok(())
+    }
+
+    fn step(&mut self, incumbent: &Incumbent, meter: &mut Meter) -> Result<(), Stopped> {
+        // The last quarter of a run is a descent, in which the fines mend what is broken.
+        let cooled = self.sweep as f64 / (0.75 * self.sweeps as f64);
+        let heat = if cooled < 1.0 { HOTTEST * libm::pow(COLDEST / HOTTEST, cooled) } else { 0.0 };
+        let temperature = heat * self.landscape.unit;
+        self.uphill = (0.0, 0.0);
+        for variable in 0..self.sizes.len() {
+            let value = self.draw_value(variable, None, temperature);
+            self.landscape.set(variable, value);
+            self.landscape.worsened.clear();
+            if self.has_hard_terms {
+                self.try_chain(variable, temperature);
+            }
+            meter.spend(std::mem::take(&mut self.landscape.work))?;
+        }
+        if self.sweep == 0 && self.uphill.1 > 0.0 {
+            self.landscape.unit = self.uphill.0 / self.uphill.1;
+        }
+        self.sweep += 1;
+        let is_broken = self.landscape.revise_fines();
+        let steps = std::mem::take(&mut self.landscape.work);
+        if !is_broken && (cooled >= 0.9 || self.sweep.is_multiple_of(FIRST_SWEEPS)) {
+            incumbent.offer(&self.landscape.assignment);
+            meter.check()?;
+        }
+        if self.sweep == self.sweeps {
+            (self.sweep, self.sweeps) = (0, 2 * self.sweeps);
+        }
+        meter.spend(100 + 3 * steps)
+    }
+
+    /// A value other than `barred`, drawn from the Boltzmann distribution.
+    fn draw_value(&mut self, variable: VarId, barred: Option<Value>, temperature: f64) -> Value {
+        let (size, current) = (self.sizes[variable], self.landscape.assignment[variable]);
+        let values = (0..size.min(MAX_CANDIDATES)).map(|rank| match rank {
+            1.. if size > MAX_CANDIDATES => self.rng.usize(..size),
+            _ => (current + rank) % size,
+        });
+        self.candidates.clear();
+        self.candidates.extend(
+            values.filter(|&value| Some(value) != barred).map(|value| (value, Charge::default())),
+        );
+        self.landscape.weigh(variable, &mut self.candidates);
+        let charges = self.candidates.iter().map(|&(_, charge)| charge);
+        let floor = charges
+            .clone()
+            .map(|charge| self.landscape.energy(charge))
+            .fold(f64::INFINITY, f64::min);
+        let cheapest = charges.clone().map(|charge| charge.cost).fold(f64::INFINITY, f64::min);
+        self.has_hard_terms |= charges.clone().any(|charge| charge.broken != 0.0);
+        if let Some(gentlest) =
+            charges.map(|charge| charge.cost - cheapest).filter(|&step| step > 0.0).reduce(f64::min)
+        {
+            self.uphill = (self.uphill.0 + gentlest, self.uphill.1 + 1.0);
+        }
+        // Taking the least after adding Gumbel noise is such a draw.
+        let mut best = (current, f64::INFINITY);
+        for &(value, charge) in &self.candidates {
+            let excess = self.landscape.energy(charge) - floor;
+            if excess <= 12.0 * temperature {
+                self.landscape.work += 15;
+                let noise = libm::logf(-libm::logf(self.rng.f32().max(1e-9)));
+                let noisy = excess + (temperature + 1e-9) * f64::from(noise);
+                best = if noisy < best.1 { (value, noisy) } else { best };
+            }
+        }
+        best.0
+    }
+
+    /// Forces a change of `variable`, mends what that breaks, and keeps all or nothing.
+    fn try_chain(&mut self, variable: VarId, temperature: f64) {
+        let allowance = -temperature * f64::from(libm::logf(self.rng.f32().max(1e-9)));
+        let first = self.rng.usize(..self.sizes[variable]);
+        let (mut next, mut change) = (Some((variable, Some(first))), 0.0);
+        self.chain.clear();
+        while let Some((variable, value)) = next.take() {
+            let old = self.landscape.assignment[variable];
+            let value = value.unwrap_or_else(|| self.draw_value(variable, Some(old), 0.0));
+            self.chain.push((variable, old));
+            change += self.landscape.set(variable, value);
+            if change <= allowance {
+                return self.landscape.worsened.clear();
+            }
+            while next.is_none()
+                && self.chain.len() < MAX_CHAIN
+                && !self.landscape.worsened.is_empty()
+            {
+                let term = self.landscape.worsened.remove(0);
+                let is_moved = |other| self.chain.iter().any(|&(moved, _)| moved == other);
+                next = self.landscape.mender(term, is_moved, &mut self.rng);
+            }
+        }
+        for &(variable, old) in self.chain.iter().rev() {
+            self.landscape.set(variable, old);
+        }
+        self.landscape.worsened.clear();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::random_network;
+    use crate::{Control, TOP};
+
+    #[test]
+    fn incremental_changes_match_full_evaluation() {
+        let control = Control::new();
+        for seed in 0..300 {
+            let rng = &mut Rng::with_seed(seed);
+            let network = random_network(rng);
+            let total = |assignment: &[Value]| -> f64 {
+                let costs = network
+                    .functions()
+                    .iter()
+                    .map(|function| function.cost_in(assignment, &mut Vec::new()));
+                costs.map(|cost| if cost < TOP { cost as f64 } else { 1.0 }).sum()
+            };
+            let mut landscape =
+                Landscape::new(&network, vec![0; network.variable_count()], &mut control.meter())
+                    .unwrap();
+            for _ in 0..20 {
+                let variable = rng.usize(..network.variable_count());
+                let (value, before) =
+                    (rng.usize(..network.sizes()[variable]), total(&landscape.assignment));
+                let mut candidates =
+                    [landscape.assignment[variable], value].map(|value| (value, Charge::default()));
+                landscape.weigh(variable, &mut candidates);
+                let foreseen =
+                    landscape.energy(candidates[1].1) - landscape.energy(candidates[0].1);
+                let change = landscape.set(variable, value);
+                assert_eq!(
+                    [change, foreseen],
+                    [total(&landscape.assignment) - before; 2],
+                    "seed {seed}"
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! A network's functions in the forms that a change of one variable can update at once.
+
+use crate::{
+    Body, Cost, CostFunction, DenseTable, Function, Layout, Penalty, Slope, TOP, Value, VarId,
+};
+
+/// A variable, a value, and what a sum gains when the variable takes the value.
+pub(super) type Addend = (VarId, Value, i64);
+
+#[derive(Debug)]
+pub(super) enum Term<'a> {
+    /// Its state is the index of the current tuple.
+    Table { scope: &'a [VarId], costs: &'a DenseTable },
+    /// Its state is the total. A hard bound is broken by degrees, in units of `largest`.
+    Sum { addends: Vec<Addend>, penalty: Penalty, largest: f64 },
+    /// Evaluated whole at each change.
+    Opaque(&'a Function),
+}
+
+/// What a term costs, and how far it is from allowed.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Charge {
+    pub(super) cost: f64,
+    pub(super) broken: f64,
+}
+
+impl Charge {
+    #[inline]
+    pub(super) fn of(cost: Cost) -> Self {
+        if cost < TOP {
+            Self { cost: cost as f64, broken: 0.0 }
+        } else {
+            Self { cost: 0.0, broken: 1.0 }
+        }
+    }
+
+    #[inline]
+    pub(super) fn of_sum(penalty: &Penalty, largest: f64, total: i64) -> Self {
+        let mut charge = Self::default();
+        for (slope, distance) in [
+            (penalty.under, penalty.min.saturating_sub(total)),
+            (penalty.over, total.saturating_sub(penalty.max)),
+        ] {
+            match slope {
+                _ if distance <= 0 => {}
+                Slope::Hard => charge.broken += distance as f64 / largest,
+                _ => charge.cost += slope.cost(distance) as f64,
+            }
+        }
+        charge
+    }
+}
+
+/// The terms whose total is the function.
+pub(super) fn terms_of<'a>(function: &'a Function, layout: &Layout) -> Vec<Term<'a>> {
+    let (scope, rule) = (function.scope(), function.body().as_function());
+    if let Body::Dense(costs) = function.body() {
+        return vec![Term::Table { scope, costs }];
+    }
+    let sums = plain_sum(rule, layout).map(|sum| vec![sum]).or_else(|| {
+        rule.sums(layout)
+            .filter(|sums| sums.helper_sizes().is_empty())
+            .map(|sums| sums.sums().to_vec())
+    });
+    let term = |(mut addends, penalty): (Vec<Addend>, Penalty)| {
+        addends.iter_mut().for_each(|addend| addend.0 = scope[addend.0]);
+        addends.sort_unstable();
+        addends.dedup_by(|later, kept| {
+            let is_same = (later.0, later.1) == (kept.0, kept.1);
+            kept.2 += if is_same { later.2 } else { 0 };
+            is_same
+        });
+        let largest =
+            addends.iter().map(|addend| addend.2.unsigned_abs()).max().unwrap_or(0).max(1) as f64;
+        Term::Sum { addends, penalty, largest }
+    };
+    sums.map_or_else(|| vec![Term::Opaque(function)], |sums| sums.into_iter().map(term).collect())
+}
+
+/// The addends by position and the penalty of a machine that does nothing but count.
+fn plain_sum(rule: &dyn CostFunction, layout: &Layout) -> Option<(Vec<Addend>, Penalty)> {
+    let machine =
+        rule.machine().filter(|machine| machine.is_stateless() && machine.finish(0) == 0)?;
+    let mut addends = Vec::new();
+    for (position, size) in layout.sizes().enumerate() {
+        for value in 0..size {
+            let step = machine.step(position, 0, value).filter(|step| step.cost == 0)?;
+            addends.extend((step.tally != 0).then_some((position, value, step.tally)));
+        }
+    }
+    Some((addends, machine.penalty()?))
+}

@@ -1,0 +1,55 @@
+//! Choosing between the path for networks made of blocks and the general methods.
+
+use super::{Options, reformulate_and_solve};
+use crate::control::Incumbent;
+use crate::{Meter, Network, Stopped, blocks};
+
+/// The first turn of the blocks. The general methods get twice as much, and each round doubles.
+const FIRST_TURN: u64 = 250_000_000;
+
+/// Blocks with sequence rules may take this many steps for each value in a scope, beyond a first
+/// turn, to find a solution.
+const PATIENCE_PER_VALUE: u64 = 1000;
+
+/// Gives the network to the blocks alone if it has sequence rules and they find a solution in
+/// good time. Otherwise neither is sure to be better, and they take turns from the best solution.
+pub(super) fn solve(
+    incumbent: &Incumbent,
+    options: &Options,
+    meter: &mut Meter,
+) -> Result<(), Stopped> {
+    let (network, control) = (incumbent.network(), meter.control());
+    let general =
+        |meter: &mut Meter| reformulate_and_solve(incumbent, options, meter).map_err(|_| Stopped);
+    let values: usize = network
+        .functions()
+        .iter()
+        .flat_map(|function| function.scope())
+        .map(|&v| network.sizes()[v])
+        .sum();
+    let mut turn = FIRST_TURN.saturating_add(PATIENCE_PER_VALUE.saturating_mul(values as u64));
+    let mut may_stay = has_sequences(network);
+    while !incumbent.is_closed() {
+        let end = control.work().saturating_add(turn);
+        let is_over = || control.work() >= end && !(may_stay && incumbent.upper() < network.top());
+        let mut has_declined = false;
+        let from_best = options.with_start(super::best_start(incumbent, options));
+        meter.until(is_over, |meter| {
+            blocks::solve(incumbent, &from_best, meter).map(|()| has_declined = true)
+        })?;
+        meter.check()?;
+        if has_declined {
+            return general(meter);
+        }
+        turn = turn.saturating_mul(2);
+        meter.within(turn, general)?;
+        may_stay = false;
+    }
+    Ok(())
+}
+
+fn has_sequences(network: &Network) -> bool {
+    let mut machines =
+        network.functions().iter().filter_map(|function| function.body().as_function().machine());
+    machines.any(|machine| !machine.is_stateless())
+}
