@@ -121,6 +121,12 @@ pub mod prelude {
 /// Compiles and runs the Rust code in the README and the manual.
 #[cfg(doctest)]
 mod manual {
+    #[doc = include_str!("../README.md")]
+    struct Readme;
+    #[doc = include_str!("../docs/solving.md")]
+    struct Solving;
+    #[doc = include_str!("../docs/rostering.md")]
+    struct Rostering;
     #[doc = include_str!("../docs/tutorial.md")]
     struct Tutorial;
     #[doc = include_str!("../docs/cookbook.md")]

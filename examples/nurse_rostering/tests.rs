@@ -6,7 +6,7 @@ use crate::{BUILT_IN_WARD, common, model, page, reader, sheet};
 
 /// Two nurses for four days. The first one's ID is a formula and markup at once.
 const SMALL_WARD: &str = "SECTION_HORIZON\n4\nSECTION_SHIFTS\nE,480,\nL,480,E\nSECTION_STAFF\n\
-    =<b>é,E=4|L=4,1440,960,3,1,1,1\nB,E=4|L=0,1440,960,3,1,1,1\nSECTION_DAYS_OFF\nB,0\n\
+    =<b>é,E=4|L=4,960,960,3,1,1,1\nB,E=4|L=0,1440,960,3,1,1,1\nSECTION_DAYS_OFF\nB,0\n\
     SECTION_SHIFT_ON_REQUESTS\nB,1,L,2\nSECTION_SHIFT_OFF_REQUESTS\nSECTION_COVER\n\
     0,E,1,100,1\n0,L,0,100,1\n1,E,1,100,1\n1,L,1,100,1\n2,E,1,100,1\n2,L,0,100,1\n3,E,1,100,1\n3,L,-0,100,1\n";
 

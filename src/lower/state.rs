@@ -16,6 +16,9 @@ use crate::error::Fault;
 use crate::model::Catalog;
 use crate::rules::Definition;
 
+/// A body with the key that describes it.
+type KeyedBody = (Box<dyn Any>, Body);
+
 /// Hidden integers with more values than this are kept as two bounds.
 const MAX_HIDDEN_VALUES: usize = 1 << 16;
 
@@ -53,7 +56,7 @@ pub(crate) struct Lowering<'m> {
     pub(super) pending: Pending,
     pub(super) tables: FxHashSet<Arc<DenseTable>>,
     /// Bodies by the hash of their keys.
-    pub(super) bodies: FxHashMap<u64, Vec<(Box<dyn Any>, Body)>>,
+    pub(super) bodies: FxHashMap<u64, Vec<KeyedBody>>,
     /// An assignment of the user's variables, for tabulating.
     pub(super) scratch: Vec<Value>,
     intervals: Vec<bool>,

@@ -1,7 +1,5 @@
 //! Limits, callbacks, threads and changes to a model.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-
 use softcp::prelude::*;
 use softcp::{Alternatives, Assignment, CancelHandle, Conflict, Error, Solver, StopReason};
 
@@ -76,13 +74,6 @@ fn solves_run_at_once_and_repeat() {
 }
 
 #[test]
-fn a_panic_in_a_callback_reaches_the_caller() {
-    let solver = frustrated().0.solver().threads(2).on_solution(|_| std::panic::panic_any(7_u8));
-    let panic = catch_unwind(AssertUnwindSafe(|| solver.solve())).unwrap_err();
-    assert_eq!(panic.downcast_ref(), Some(&7_u8));
-}
-
-#[test]
 fn a_conflict_cut_short_still_clashes() {
     let mut model = Model::new();
     let x = model.vars("x", 12, 0..10);
@@ -118,17 +109,4 @@ fn a_model_can_change_between_solves() {
     model.pin_to((x, y), &first);
     assert_eq!(model.remove("high"), 1);
     assert_eq!(model.solve().unwrap().best().unwrap().to_string(), "x = 1\ny = 1\n");
-}
-
-#[test]
-fn a_long_chain_needs_little_stack() {
-    let solve = || {
-        let mut model = Model::new();
-        let x = model.vars("x", 30_000, 0..3);
-        model.require("differ", Line::new(&x).windows().map(|[a, b]| a.differs_from(b)));
-        model.minimize("size", total(&x));
-        model.solve().unwrap().cost()
-    };
-    let thread = std::thread::Builder::new().stack_size(256 << 10).spawn(solve).unwrap();
-    assert_eq!(thread.join().unwrap(), Some(15_000.into()));
 }

@@ -118,7 +118,7 @@ fn add_pattern(case: &mut Case) {
         }
         _ => {
             let meaning =
-                |row: &[i64]| row.windows(2).map(|pair| (pair[0] >= pair[1] + 1).into()).collect();
+                |row: &[i64]| row.windows(2).map(|pair| (pair[0] > pair[1]).into()).collect();
             case.rule(successions(vars, |earlier, later| earlier <= later), over(at, meaning));
         }
     }

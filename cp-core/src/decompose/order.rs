@@ -106,8 +106,7 @@ impl Elimination {
         order.extend((0..graph.len()).filter(|&variable| rank[variable] != 0));
         order.iter().enumerate().for_each(|(place, &variable)| rank[variable] = place);
         let mut separators: Vec<Vec<VarId>> = vec![Vec::new(); graph.len()];
-        for place in 0..eliminated {
-            let variable = order[place];
+        for (place, &variable) in order[..eliminated].iter().enumerate() {
             let mut later = std::mem::take(&mut separators[variable]);
             later.extend(graph.neighbours(variable).iter().filter(|&&other| rank[other] > place));
             meter.spend(30 + 10 * later.len() as u64)?;

@@ -51,7 +51,10 @@ pub fn check_function(function: &dyn CostFunction, sizes: &[usize], rng: &mut Rn
 /// # Panics
 /// If they disagree.
 pub fn check_machine(function: &dyn CostFunction, sizes: &[usize]) {
-    let sums = function.sums(&Layout::new(sizes.iter().copied()));
+    // Each tuple tries all values of the helpers, so only a few can be afforded.
+    let sums = function
+        .sums(&Layout::new(sizes.iter().copied()))
+        .filter(|sums| Tuples::count(sums.helper_sizes()).is_some_and(|count| count <= 128));
     Tuples::for_each(sizes, |tuple| {
         let cost = function.cost(tuple);
         let in_range = cost == TOP || (0..=function.max_cost()).contains(&cost);

@@ -34,11 +34,11 @@ impl Propagator for Disjunctive {
             domains.spend(6 * windows.len() * windows.len());
             let mut sweep =
                 Sweep { windows, loads: &mut self.loads, reason: &mut self.reason, domains };
-            for index in 0..windows.len() {
-                if windows[index].is_present {
-                    sweep.find_edges(windows[index].latest_end)?;
+            for (index, window) in windows.iter().enumerate() {
+                if window.is_present {
+                    sweep.find_edges(window.latest_end)?;
                 }
-                if !windows[index].is_absent {
+                if !window.is_absent {
                     sweep.detect_precedences(index)?;
                     sweep.not_last(index)?;
                 }
