@@ -112,7 +112,7 @@ impl State<'_> {
             return Ok(());
         }
         self.suspect_scope(index);
-        let directional = self.enforces(Consistency::Dac);
+        let directional = self.enforces(Consistency::Dac) && self.moves_left > 0;
         if directional {
             self.load_with_unary(Factor::Hyper(index), |_| true);
             self.prune_by_marginals(index)?;

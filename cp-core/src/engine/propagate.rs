@@ -9,6 +9,9 @@ use crate::{Consistency, Meter, VarId};
 /// variable, a node keeps its bound and only finishes arc consistency.
 const MOVES_PER_VARIABLE: usize = 200;
 
+/// A wide function's revision counts as one move for this many steps.
+const STEPS_PER_MOVE: u64 = 128;
+
 impl State<'_> {
     /// Enforces the consistency after decisions, or after a change of the upper bound.
     pub(crate) fn propagate(&mut self, meter: &mut Meter) -> Result<(), Halt> {
@@ -83,6 +86,8 @@ impl State<'_> {
                 }
             } else if let Some(hyper) = self.queues.hypers.pop() {
                 self.revise_hyper(hyper)?;
+                self.moves_left =
+                    self.moves_left.saturating_sub((self.work / STEPS_PER_MOVE) as usize);
             } else if pruned_at != Some(self.lower) {
                 pruned_at = Some(self.lower);
                 self.prune_all()?;

@@ -124,7 +124,7 @@ impl BestFirst {
                 let backtracks = if has_room { self.backtracks } else { u64::MAX };
                 let limits = DiveLimits { backtracks, until, ..DiveLimits::NONE };
                 self.expand(searcher, &node, incumbent, limits, meter)?;
-                frontier.give_back(node.bound, OpenNode::beside(&searcher.path));
+                frontier.give_back(node.bound, searcher.remains());
             } else {
                 meter.check()?;
             }

@@ -1,10 +1,13 @@
 //! One depth-first descent with backtracking: the step that every search is made of.
 
 use super::branching::Brancher;
-use super::open::{self, Branch};
+use super::open::{self, Branch, OpenNode};
 use crate::control::Incumbent;
 use crate::engine::{Decision, Halt, Settings, State};
 use crate::{Cost, Meter, Options, Stopped, Value};
+
+/// The steps by which a descent may always outlast its turn.
+const MIN_OVERTIME: u64 = 10_000_000;
 
 /// When a dive gives up.
 #[derive(Clone, Copy, Debug)]
@@ -33,6 +36,8 @@ pub(crate) struct Searcher<'a> {
     pub(crate) state: State<'a>,
     pub(super) brancher: Brancher,
     pub(super) path: Vec<Branch>,
+    /// Whether the last dive ended on its way down, so that its last node is unseen too.
+    was_cut: bool,
     solution: Vec<Value>,
     /// The upper bound when the phases were last taken from the incumbent.
     phases_of: Option<Cost>,
@@ -72,6 +77,7 @@ impl<'a> Searcher<'a> {
             state,
             brancher: Brancher::new(options),
             path: Vec::new(),
+            was_cut: false,
             solution: Vec::new(),
             phases_of: None,
         }
@@ -121,7 +127,7 @@ impl<'a> Searcher<'a> {
     /// Searches below the node that `entry` and the path describe, and says whether it saw all.
     ///
     /// The caller pushes a level before and pops to it after. What a limit other than the one on
-    /// discrepancies left unseen is the open branches of the path.
+    /// discrepancies left unseen is the [`remains`](Self::remains).
     pub(super) fn dive(
         &mut self,
         entry: Result<(), Halt>,
@@ -131,6 +137,10 @@ impl<'a> Searcher<'a> {
     ) -> Result<bool, Stopped> {
         let (mut step, mut backtracks, mut complete) = (entry, 0, true);
         let given = self.path.len();
+        // Where nodes are dear, one descent alone could take the time of many turns.
+        let length = limits.until.saturating_sub(meter.spent());
+        let cut_at = limits.until.saturating_add(length.saturating_mul(2).max(MIN_OVERTIME));
+        self.was_cut = false;
         loop {
             self.follow(incumbent);
             meter.count_node();
@@ -140,6 +150,10 @@ impl<'a> Searcher<'a> {
                 if let Some(decision) = self.brancher.choose(&self.state, |_| true) {
                     let bound =
                         self.state.bound().max(self.path.last().map_or(0, |branch| branch.bound));
+                    if meter.spent() >= cut_at && self.path.len() > given {
+                        self.was_cut = true;
+                        return Ok(false);
+                    }
                     step = open::descend(&mut self.state, &mut self.path, decision, bound);
                     continue;
                 }
@@ -164,6 +178,13 @@ impl<'a> Searcher<'a> {
             }
             step = open::refute(&mut self.state, &mut self.path);
         }
+    }
+
+    /// The subproblems that the last dive left unseen.
+    pub(super) fn remains(&self) -> impl Iterator<Item = OpenNode> {
+        let last = self.path.last().filter(|_| self.was_cut);
+        OpenNode::beside(&self.path)
+            .chain(last.map(|branch| OpenNode::at(&self.path, branch.bound)))
     }
 
     /// Closes the last open branches while their bound is too high or they would take one

@@ -24,6 +24,9 @@ const MAX_WIDTH: usize = 160;
 /// With more variables than this, a short annealing gives a first solution sooner than a dive.
 const MAX_DIVED_FIRST: usize = 2000;
 
+/// How many turns annealing gets to find a first solution, if the probe did not.
+const FIRST_SOLUTION_TURNS: u64 = 16;
+
 pub(super) fn solve(
     incumbent: &Incumbent,
     options: &Options,
@@ -44,9 +47,14 @@ pub(super) fn solve(
     };
     let mut frontier = Frontier::new(memory / 4);
     probe(&mut searcher, &frontier, meter)?;
-    if !incumbent.is_closed() && incumbent.best().is_none() {
+    let upper = incumbent.upper();
+    if !incumbent.is_closed() && upper == network.top() {
         // The steps below judge their gain against the gap, so they need a solution.
-        Annealing::new(network, options, 0, meter)?.run(incumbent, meter.spent() + turn, meter)?;
+        let (has_solution, until) =
+            (|| incumbent.upper() < upper, meter.spent() + FIRST_SOLUTION_TURNS * turn);
+        meter.until(has_solution, |meter| {
+            Annealing::new(network, options, 0, meter)?.run(incumbent, until, meter)
+        })?;
     }
     let diffused =
         options.consistency.is_none() && searcher.tighten_root(incumbent, turn, meter)?;
