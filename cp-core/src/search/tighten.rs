@@ -49,7 +49,8 @@ impl Searcher<'_> {
             self.round(incumbent, meter.spent() + steps / 4, meter)?;
             (changed, steps) = (true, steps.saturating_mul(2));
         }
-        if self.state.has_oracles() {
+        // The ascent aims at the best cost, so it needs one.
+        if self.state.has_oracles() && incumbent.upper() < incumbent.network().top() {
             let steps = first_steps.saturating_mul(ASCENT_LENGTH);
             changed |=
                 self.try_stage(incumbent, false, |state, meter| state.ascend(steps, meter), meter)?;

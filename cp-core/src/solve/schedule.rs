@@ -95,7 +95,8 @@ impl Ledger {
                 .max(0.25 + LEADER_WEIGHT / 2.0 * patience);
         }
         let closeness = (upper - leading).max(1) as f64 / (upper - account.bound).max(1) as f64;
-        if account.bound == leading { LEADER_WEIGHT } else { (2.0 * closeness).max(0.25) }
+        let lead = if leading > self.root_bound { LEADER_WEIGHT } else { 2.0 };
+        if account.bound == leading { lead } else { (2.0 * closeness).max(0.25) }
     }
 
     /// Records a turn, with the method's own bound and whether it found a better solution.

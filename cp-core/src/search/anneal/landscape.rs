@@ -224,7 +224,7 @@ impl<'a> Landscape<'a> {
             let is_broken = self.charge(term, 0).broken > 0.0;
             let fine = &mut self.fines[term];
             *fine =
-                if is_broken { (*fine * 1.1 + 0.5).min(1e12) } else { (*fine * 0.999).max(1.0) };
+                if is_broken { (*fine * 1.02 + 0.3).min(1e12) } else { (*fine * 0.985).max(1.0) };
             any |= is_broken;
         }
         any
