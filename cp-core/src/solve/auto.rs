@@ -83,7 +83,7 @@ pub(super) fn solve(
                 Method::BestFirst,
             ]),
             turn,
-            searcher.state.bound(),
+            (searcher.state.bound(), network.top()),
         )),
         structured: Structured::new(&structure, options),
     };

@@ -41,6 +41,7 @@ pub(super) struct Ledger {
     shortest_turn: u64,
     /// The bound before any method had a turn.
     root_bound: Cost,
+    top: Cost,
     total: u64,
 }
 
@@ -51,7 +52,7 @@ impl Ledger {
     pub(super) fn new(
         methods: impl IntoIterator<Item = Method>,
         shortest_turn: u64,
-        root_bound: Cost,
+        (root_bound, top): (Cost, Cost),
     ) -> Self {
         let accounts = methods.into_iter().map(|method| Account {
             method,
@@ -60,7 +61,7 @@ impl Ledger {
             improved_at: 0,
             runners: 0,
         });
-        Self { accounts: accounts.collect(), shortest_turn, root_bound, total: 0 }
+        Self { accounts: accounts.collect(), shortest_turn, root_bound, top, total: 0 }
     }
 
     /// The method that is furthest behind its share, and the steps of its turn.
@@ -95,7 +96,8 @@ impl Ledger {
                 .max(0.25 + LEADER_WEIGHT / 2.0 * patience);
         }
         let closeness = (upper - leading).max(1) as f64 / (upper - account.bound).max(1) as f64;
-        let lead = if leading > self.root_bound { LEADER_WEIGHT } else { 2.0 };
+        // A lead is worth little before it has gained anything, unless a first solution is wanted.
+        let lead = if leading > self.root_bound || upper == self.top { LEADER_WEIGHT } else { 2.0 };
         if account.bound == leading { lead } else { (2.0 * closeness).max(0.25) }
     }
 
