@@ -124,10 +124,9 @@ fn endless_words_and_broken_archives_are_refused() {
     }
 }
 
-/// `SOFTCP_MUTATIONS` sets the number of mutations of each sample.
 #[test]
 fn mutated_files_are_refused_with_a_line_or_solved_consistently() {
-    let rounds = std::env::var("SOFTCP_MUTATIONS").map_or(1000, |rounds| rounds.parse().unwrap());
+    let rounds = cp_core::testing::rounds(1000);
     for name in SAMPLES.into_iter().chain(["rain.uai.xz"]) {
         let (clean, format) =
             (std::fs::read(sample(name)).unwrap(), Format::of_path(name.as_ref()).unwrap());

@@ -5,10 +5,9 @@ use softcp::{Error, SolveError, Solver, Strategy};
 
 use crate::random::{Case, Exact, Score, Width, cost_of};
 
-/// Runs `check` on some models. `SOFTCP_ROUNDS` multiplies their number.
+/// Runs `check` on some models.
 fn for_cases(width: Width, count: u64, check: impl Fn(&mut Case)) {
-    let rounds: u64 = std::env::var("SOFTCP_ROUNDS").map_or(1, |text| text.parse().unwrap());
-    for seed in 0..count * rounds {
+    for seed in 0..cp_core::testing::rounds(count) {
         let mut case = Case::new(seed, width);
         let checked = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| check(&mut case)));
         assert!(checked.is_ok(), "seed {seed}, {width:?}:\n{}", case.model);

@@ -2,7 +2,7 @@
 
 use super::IntervalFunction;
 use super::encode::Encoding;
-use crate::testing::{Rng, check_interval_view, optimum, random_network, random_table};
+use crate::testing::{Rng, check_interval_view, optimum, random_network, random_table, rounds};
 use crate::{
     Body, Control, Cost, CostFunction, Network, Options, Report, SparseTable, Status, TOP, Value,
 };
@@ -83,8 +83,7 @@ fn mixed_network(rng: &mut Rng) -> Network {
 
 #[test]
 fn the_search_agrees_with_brute_force() {
-    let rounds = std::env::var("SOFTCP_TEST_ROUNDS").map_or(600, |it| it.parse().unwrap());
-    for seed in 0..rounds {
+    for seed in 0..rounds(600) {
         let rng = &mut Rng::with_seed(seed);
         let network = mixed_network(rng);
         let threads = if seed % 10 == 0 { 3 } else { 1 };

@@ -1,6 +1,6 @@
 //! The scheduling functions against brute force, through the search.
 
-use cp_core::testing::{Rng, check_interval_view, check_machine, optimum, random_table};
+use cp_core::testing::{Rng, check_interval_view, check_machine, optimum, random_table, rounds};
 use cp_core::{
     Body, Control, Cost, Layout, Network, NetworkBuilder, Options, Penalty, Slope, Status, Sums,
     TOP, Tuples,
@@ -81,10 +81,6 @@ fn solved(network: &Network, seed: u64) -> Option<Cost> {
     let report = cp_core::solve(network, &options, &control, &mut ()).unwrap();
     assert!(matches!(report.status, Status::Optimal | Status::Infeasible), "seed {seed}");
     report.progress.cost
-}
-
-fn rounds(default: u64) -> u64 {
-    std::env::var("SOFTCP_TEST_ROUNDS").map_or(default, |rounds| rounds.parse().unwrap())
 }
 
 #[test]

@@ -14,14 +14,13 @@ use super::region::Region;
 use super::roster::Roster;
 use super::shape;
 use crate::control::Incumbent;
-use crate::testing::{all_solutions, optimum};
+use crate::testing::{all_solutions, optimum, rounds};
 use crate::{Control, Cost, Network, Options, TOP, Tuples, Value};
 use wards::{Ward, hard, random_ward};
 
-/// Seeded generators. `SOFTCP_CASES` multiplies their number, for a longer run.
+/// Seeded generators.
 fn cases(count: u64) -> impl Iterator<Item = Rng> {
-    let factor = std::env::var("SOFTCP_CASES").map_or(1, |text| text.parse().unwrap());
-    (0..count * factor).map(Rng::with_seed)
+    (0..rounds(count)).map(Rng::with_seed)
 }
 
 fn assembled(network: &Network) -> Option<Problem<'_>> {
