@@ -4,7 +4,7 @@
 //! Passes run under a rising threshold, so the bound rises too and no good solution is needed.
 
 use super::context_cache::{ContextCache, Known};
-use super::{BucketTree, MiniBuckets, Table, cells};
+use super::{BucketTree, MiniBuckets, Table};
 use crate::control::Incumbent;
 use crate::network::{Cell, with_cells};
 use crate::{Cost, Meter, Stopped, TOP, Value, VarId, cost};
@@ -18,7 +18,7 @@ struct Node {
     leaving: Vec<u32>,
     /// Those of them that come from below the variable, and so do not depend on it.
     passing: Vec<u32>,
-    /// Whether the context fits in a key, and can come up twice without the parent's doing so.
+    /// Whether the context can come up twice without the parent's doing so.
     is_cached: bool,
 
     key: u64,
@@ -77,8 +77,7 @@ impl<'a> AndOr<'a> {
             nodes[parent].children.push(variable);
             let node = &mut nodes[variable];
             node.parent = Some(parent);
-            let can_recur = parent == root || context.len() <= tree.contexts[parent].len();
-            node.is_cached = can_recur && cells(context, &tree.sizes) < u64::MAX as f64;
+            node.is_cached = parent == root || context.len() <= tree.contexts[parent].len();
             (node.labels, node.bounds) =
                 (vec![0; tree.sizes[variable]], vec![0; tree.sizes[variable]]);
         }
@@ -203,14 +202,12 @@ impl<'a> AndOr<'a> {
         })
     }
 
-    /// The values of the variable's context in mixed radix, or a hash of them if that overflows.
+    /// The values of the variable's context in mixed radix.
     #[inline]
     fn key(&self, variable: VarId) -> u64 {
-        self.tree.contexts[variable].iter().fold(0, |key: u64, &other| {
-            let wide =
-                u128::from(key) * self.tree.sizes[other] as u128 + self.values[other] as u128;
-            wide as u64 ^ ((wide >> 64) as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15)
-        })
+        let context = self.tree.contexts[variable].iter();
+        context
+            .fold(0, |key, &other| key * self.tree.sizes[other] as u64 + self.values[other] as u64)
     }
 
     #[inline]

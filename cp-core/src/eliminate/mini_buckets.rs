@@ -8,6 +8,10 @@ use crate::control::Incumbent;
 use crate::decompose::Elimination;
 use crate::{Cost, Meter, Network, Stopped, TOP, Value, VarId, cost};
 
+/// Where full elimination would take more cells than this, mini-buckets that fit in memory hold
+/// too little of each bucket to beat EDAC. Below it, the values of each context fit in a key.
+const MAX_EXACT_CELLS: f64 = (1_u64 << 56) as f64;
+
 /// A network's tables in the buckets of an elimination order.
 ///
 /// Variables are renumbered depth first from the roots, so a bucket's scope is its variable and
@@ -61,10 +65,11 @@ impl BucketTree {
         })
     }
 
-    /// Whether the order covers the network, and its functions can be tabulated.
+    /// Whether mini-buckets along this order are worth trying, and the functions can be tabulated.
     pub(crate) fn suits(network: &Network, elimination: &Elimination) -> bool {
         let sizes = network.sizes();
         elimination.core == 0
+            && elimination.cells(sizes) <= MAX_EXACT_CELLS
             && super::table::to_tabulate(network).map(|scope| cells(scope, sizes)).sum::<f64>()
                 <= f64::from(1 << 22)
     }

@@ -9,17 +9,13 @@ use super::methods::{Structure, Structured};
 use super::schedule::{Ledger, Method};
 use super::strategies::{elimination_order, race};
 use crate::control::Incumbent;
-use crate::eliminate::{can_eliminate, eliminate_all};
+use crate::eliminate::{MAX_WIDTH, can_eliminate, eliminate_all};
 use crate::engine::{Precision, Settings};
 use crate::search::{Annealing, BestFirst, Frontier, Searcher, Vns};
 use crate::{Meter, Stopped};
 
 /// The shortest turn of a method: about two milliseconds.
 const SHORTEST_TURN: u64 = 2_000_000;
-
-/// Elimination orders are followed up to this width. Mini-buckets are of use well beyond any
-/// width that could be eliminated.
-const MAX_WIDTH: usize = 160;
 
 /// With more variables than this, a short annealing gives a first solution sooner than a dive.
 const MAX_DIVED_FIRST: usize = 2000;
