@@ -13,8 +13,8 @@ use crate::lower::{Purpose, Weighing};
 use crate::rules::distinct;
 use crate::{Error, Model, RuleInfo, Solver};
 
-/// The steps that a test gets at first. One that needs more waits until all others have had as
-/// many, so that a hard but harmless set of rules does not hide an easy conflict.
+/// The steps that a test gets at first. One that needs more waits until others have had
+/// some, so that a hard but harmless set of rules does not hide an easy conflict.
 const FIRST_BUDGET: u64 = 1 << 20;
 const GROWTH: u64 = 4;
 const ROTATION_BUDGET: u64 = 1 << 26;
@@ -112,15 +112,19 @@ impl Search<'_> {
     /// Some infeasible set of rules.
     fn find(&mut self) -> Result<Option<Vec<usize>>, Error> {
         let mut open = suspects(&self.hard.scopes, self.model.variable_count());
+        let mut most = FIRST_BUDGET;
         while !open.is_empty() {
-            for set in std::mem::take(&mut open) {
-                match self.test(&set)? {
+            for (rank, set) in (1..).zip(std::mem::take(&mut open)) {
+                // The likeliest sets run ahead, so that they do not wait for all the others.
+                self.budget = most / rank;
+                let is_due = self.budget >= FIRST_BUDGET;
+                match if is_due { self.test(&set)? } else { Verdict::Undecided } {
                     Verdict::Holds(_) => {}
                     Verdict::Clashes => return Ok(Some(set)),
                     Verdict::Undecided => open.push(set),
                 }
             }
-            self.budget = self.budget.saturating_mul(GROWTH);
+            most = most.saturating_mul(GROWTH);
         }
         Ok(None)
     }

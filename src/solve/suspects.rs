@@ -8,8 +8,8 @@ const MAX_NEIGHBOURHOODS: usize = 1024;
 /// Sets of rules, given by their scopes, smallest kinds first. Together the rules are infeasible
 /// only if one of the sets is.
 ///
-/// The sets are the rules that lie within one large scope, such as one person's row, and then the
-/// connected components.
+/// The sets are the rules that lie within one large scope, such as one person's row, those with
+/// the most rules first, and then the connected components.
 pub(super) fn suspects(scopes: &[Vec<VarId>], variable_count: usize) -> Vec<Vec<usize>> {
     let mut users = vec![Vec::new(); variable_count];
     for (rule, scope) in scopes.iter().enumerate() {
@@ -22,6 +22,7 @@ pub(super) fn suspects(scopes: &[Vec<VarId>], variable_count: usize) -> Vec<Vec<
     }
     let mut sets = neighbourhoods(scopes, &users);
     sets.retain(|set| set.len() < component_size[set[0]]);
+    sets.sort_by_key(|set| std::cmp::Reverse(set.len()));
     sets.extend(components);
     sets
 }
