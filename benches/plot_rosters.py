@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Plots cost and bound over time, from the output of `nurse_rostering --json`.
 
-    benches/plot_rosters.py 'Instance 8:8.json:2024' 'Instance 22:22.json:' > docs/rostering.svg
+    benches/plot_rosters.py 'Instance 8:8.json:2024' 'Instance 22:22.json:' > docs/images/rostering.svg
 
 Each argument is a title, a file, and the cost that CP-SAT reached, if it reached one.
 """
