@@ -221,6 +221,23 @@ fn pruning_by_a_wide_function_counts_no_unary_cost_twice() {
 }
 
 #[test]
+fn vac_does_not_creep_through_huge_costs() {
+    for seed in 0..crate::testing::rounds(300) {
+        let rng = &mut Rng::with_seed(seed);
+        let pairs = (0..5).flat_map(|left| (0..left).map(move |right| [left, right])).collect();
+        let network =
+            binary_network(5, 3, pairs, rng, |rng| random_table(&[3, 3], 1 << 40, 5, rng));
+        let control = Control::new().with_work_limit(100_000_000);
+        let bound =
+            root_bound(&network, BoundLevel::Consistency(Consistency::Vac), &control).unwrap();
+        assert!(
+            control.reached().is_none() && bound <= optimum(&network).unwrap_or(TOP),
+            "seed {seed}"
+        );
+    }
+}
+
+#[test]
 fn table_oracles_match_their_definitions() {
     for seed in 0..300 {
         let rng = &mut Rng::with_seed(seed);

@@ -13,6 +13,9 @@ use crate::{Cost, Meter, TOP, Value, VarId};
 /// A trace that needs more quanta than this from one value would take too small a step.
 const MAX_QUANTA: Cost = 1 << 20;
 
+/// Small steps can repeat for as long as large costs last, so each threshold gets only so many.
+const STEPS_PER_VALUE: usize = 16;
+
 const ALIVE: u32 = u32::MAX;
 
 /// Values of one position that a function removed together.
@@ -43,10 +46,12 @@ impl State<'_> {
     pub(super) fn enforce_vac(&mut self, meter: &mut Meter) -> Result<(), Halt> {
         let mut trace = self.new_trace();
         let highest = self.free_variables().iter().map(|&v| self.highest_unary(v as VarId)).max();
-        let mut threshold = highest.unwrap_or(0).max(1);
+        // At the root, costs far above any unary one must move first, in steps of their own size.
+        let gap = if self.depth() == 0 { self.limit - self.lower } else { 0 };
+        let mut threshold = highest.unwrap_or(0).max(gap).max(1);
         // Below the root, small gains are not worth their time.
         let finest = if self.depth() == 0 { 1 } else { (1 << self.shift).max(threshold >> 6) };
-        let initial = self.lower;
+        let (initial, mut steps) = (self.lower, 0);
         while threshold >= finest {
             let mut step = 0;
             if let Some(emptied) = self.find_wipeout(&mut trace, threshold, meter)?
@@ -55,8 +60,9 @@ impl State<'_> {
                 step = self.longest_step(&trace);
                 self.take_step(&trace, step)?;
             }
-            if step <= threshold >> 10 {
-                threshold /= 2;
+            steps += 1;
+            if step <= threshold >> 10 || steps > STEPS_PER_VALUE * self.values.len() {
+                (threshold, steps) = (threshold / 2, 0);
             }
         }
         if self.lower > initial {
