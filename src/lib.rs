@@ -67,6 +67,7 @@ mod lower;
 #[doc(hidden)]
 pub mod macro_support;
 mod model;
+mod pool;
 mod rules;
 pub mod scheduling;
 mod solve;

@@ -10,7 +10,7 @@ pub mod compile;
 mod control;
 pub mod cost;
 mod decompose;
-pub mod diagram;
+mod diagram;
 mod eliminate;
 mod engine;
 mod function;
@@ -23,11 +23,13 @@ mod solve;
 #[cfg(any(test, feature = "testing"))]
 pub mod testing;
 
-pub use control::{CancelHandle, Control, Meter, StopReason, Stopped};
+pub use control::{Bulk, CancelHandle, Control, Meter, StopReason, Stopped};
 pub use cost::{Cost, TOP};
 pub use decompose::OrderHeuristic;
+pub use diagram::machine_oracle;
 pub use function::{
-    CostFunction, Layout, Machine, MachineState, Oracle, Penalty, Slope, Step, Sums, run_machine,
+    CostFunction, Layout, Machine, MachineState, Oracle, Penalty, Slope, Step, Sums,
+    exhaustive_oracle, run_machine,
 };
 pub use network::{
     Body, DenseTable, Function, Network, NetworkBuilder, NetworkError, SparseTable, Tuples, Value,

@@ -5,7 +5,7 @@
 use std::hint::black_box;
 use std::time::Instant;
 
-use cp_core::{Cost, CostFunction, Layout, Penalty, Slope, TOP};
+use cp_core::{Control, Cost, CostFunction, Layout, Penalty, Slope, TOP};
 use cp_globals::{AllDifferent, Cardinality, Clash, Linear, Rows, Term};
 use fastrand::Rng;
 
@@ -18,17 +18,18 @@ fn measure(name: &str, function: &dyn CostFunction, arity: usize, size: usize) {
         || (rng.usize(..arity * size), if rng.u8(..3) == 0 { TOP } else { rng.i64(-9..9) });
     let mut offsets: Vec<Cost> = (0..layout.slots()).map(|_| draw().1).collect();
     let (mut marginals, mut tuple) = (offsets.clone(), vec![0; arity]);
-    let (mut oracle, calls, mut work) = (function.oracle(&layout), SLOTS / layout.slots(), 0);
+    let (control, calls) = (Control::new(), SLOTS / layout.slots());
+    let meter = &mut control.meter();
+    let mut oracle = function.oracle(&layout, meter).expect("there is no limit");
     let started = Instant::now();
     for _ in 0..calls {
         for (slot, offset) in [draw(), draw(), draw(), draw()] {
             offsets[slot] = offset;
         }
-        black_box(oracle.minimize(&offsets, &mut marginals, &mut tuple));
-        work += oracle.work();
+        _ = black_box(oracle.minimize(&offsets, &mut marginals, &mut tuple, meter));
     }
     let nanoseconds = started.elapsed().as_nanos() as f64;
-    let (per_call, per_step) = (nanoseconds / calls as f64, nanoseconds / work as f64);
+    let (per_call, per_step) = (nanoseconds / calls as f64, nanoseconds / meter.spent() as f64);
     println!("{name:14} {arity:3} x {size:3} {per_call:9.0} ns a call {per_step:5.2} ns a step");
 }
 

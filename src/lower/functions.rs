@@ -3,7 +3,6 @@
 use std::any::Any;
 use std::hash::{BuildHasher, Hash};
 use std::panic::Location;
-use std::sync::Arc;
 
 use cp_core::{Body, Cost, DenseTable, Slope, TOP, Tuples, Value, VarId, cost};
 use rustc_hash::FxBuildHasher;
@@ -96,24 +95,22 @@ impl Lowering<'_> {
     }
 
     pub(super) fn flush_unary(&mut self) -> Result<(), Fault> {
-        for (id, mut costs) in std::mem::take(&mut self.unary).into_iter().enumerate() {
+        for id in 0..self.unary.len() {
+            let mut costs = std::mem::take(&mut self.unary[id]);
             self.offset += i128::from(shift_to_zero(&mut costs));
             if costs.iter().any(|&cost| cost != 0) {
                 let body = self.interned(&[id], &costs)?;
                 self.define(&[id], body)?;
             }
         }
+        self.unary.clear();
         Ok(())
     }
 
     pub(super) fn interned(&mut self, scope: &[VarId], costs: &[Cost]) -> Result<Body, Fault> {
         self.meter.spend(4 * costs.len() as u64)?;
         let table = DenseTable::new(&self.sizes(scope), costs);
-        Ok(Body::Dense(self.tables.get(&table).cloned().unwrap_or_else(|| {
-            let table = Arc::new(table);
-            self.tables.insert(table.clone());
-            table
-        })))
+        Ok(Body::Dense(self.tables.share(table)))
     }
 
     pub(super) fn tabulated(&mut self, scope: &[VarId], body: &Body) -> Result<Body, Fault> {

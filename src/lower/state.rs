@@ -5,15 +5,16 @@ use std::sync::Arc;
 
 use cp_core::cost::MAX_TOTAL;
 use cp_core::{
-    Body, DenseTable, Meter, Network, NetworkBuilder, NetworkError, Slope, TOP, Value, VarId,
+    Body, Bulk, DenseTable, Meter, Network, NetworkBuilder, NetworkError, Slope, TOP, Value, VarId,
 };
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::linear::Pending;
 use super::{Lowered, Purpose, top_for};
 use crate::Cost;
 use crate::error::Fault;
 use crate::model::Catalog;
+use crate::pool::Pool;
 use crate::rules::Definition;
 
 /// A body with the key that describes it.
@@ -52,9 +53,9 @@ pub(crate) struct Lowering<'m> {
     /// The cost, which may be negative, that the network leaves out of every total.
     pub(super) offset: i128,
     /// For each variable, nothing or a cost for each value. They may be negative.
-    pub(super) unary: Vec<Vec<cp_core::Cost>>,
+    pub(super) unary: Bulk<Vec<Vec<cp_core::Cost>>>,
     pub(super) pending: Pending,
-    pub(super) tables: FxHashSet<Arc<DenseTable>>,
+    pub(super) tables: Pool<DenseTable>,
     /// Bodies by the hash of their keys.
     pub(super) bodies: FxHashMap<u64, Vec<KeyedBody>>,
     /// An assignment of the user's variables, for tabulating.
@@ -83,9 +84,9 @@ impl<'m> Lowering<'m> {
             is_relaxed,
             has_slack: false,
             offset: 0,
-            unary: Vec::new(),
+            unary: Bulk::default(),
             pending: Pending::default(),
-            tables: FxHashSet::default(),
+            tables: Pool::default(),
             bodies: FxHashMap::default(),
             scratch: vec![0; catalog.len()],
             intervals: Vec::new(),

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use cp_core::interval::IntervalFunction;
 use cp_core::{
-    Body, Cost, CostFunction, Layout, Machine, MachineState, Oracle, Penalty, Step, Sums, TOP,
-    Value, cost,
+    Body, Cost, CostFunction, Layout, Machine, MachineState, Meter, Oracle, Penalty, Step, Stopped,
+    Sums, TOP, Value, cost,
 };
 
 /// The machine's state once the switch has been read as off. The inner states come after it.
@@ -32,10 +32,10 @@ impl CostFunction for Switched {
         self.inner.as_function().max_cost()
     }
 
-    fn oracle(&self, layout: &Layout) -> Box<dyn Oracle + '_> {
+    fn oracle(&self, layout: &Layout, meter: &mut Meter) -> Result<Box<dyn Oracle + '_>, Stopped> {
         let layout = inner_layout(layout);
-        let inner = self.inner.oracle(&layout);
-        Box::new(EitherWay { inner, on: &self.on, cheapest: vec![0; layout.arity()], layout })
+        let inner = self.inner.as_function().oracle(&layout, meter)?;
+        Ok(Box::new(EitherWay { inner, on: &self.on, cheapest: vec![0; layout.arity()], layout }))
     }
 
     fn machine(&self) -> Option<&dyn Machine> {
@@ -120,7 +120,14 @@ struct EitherWay<'a> {
 }
 
 impl Oracle for EitherWay<'_> {
-    fn minimize(&mut self, offsets: &[Cost], marginals: &mut [Cost], tuple: &mut [Value]) -> Cost {
+    fn minimize(
+        &mut self,
+        offsets: &[Cost],
+        marginals: &mut [Cost],
+        tuple: &mut [Value],
+        meter: &mut Meter,
+    ) -> Result<Cost, Stopped> {
+        meter.spend(3 * self.layout.slots() as u64)?;
         let layout = &self.layout;
         let (switch_offsets, offsets) = offsets.split_at(self.on.len());
         let (switch_marginals, marginals) = marginals.split_at_mut(self.on.len());
@@ -129,7 +136,7 @@ impl Oracle for EitherWay<'_> {
             values.map(|value| (switch_offsets[value], value)).min().unwrap_or((TOP, 0))
         };
         let ((on, on_value), (off, off_value)) = (best_switch(true), best_switch(false));
-        let ruled = self.inner.minimize(offsets, marginals, &mut tuple[1..]);
+        let ruled = self.inner.minimize(offsets, marginals, &mut tuple[1..], meter)?;
         let mut free = 0;
         for (position, cheapest) in self.cheapest.iter_mut().enumerate() {
             let row = &offsets[layout.range(position)];
@@ -154,15 +161,11 @@ impl Oracle for EitherWay<'_> {
             tuple[0] = off_value;
             tuple[1..].copy_from_slice(&self.cheapest);
         }
-        when_on.min(when_off)
+        Ok(when_on.min(when_off))
     }
 
     fn is_exact(&self) -> bool {
         self.inner.is_exact()
-    }
-
-    fn work(&self) -> u64 {
-        self.inner.work() + 3 * self.layout.slots() as u64
     }
 }
 

@@ -1,14 +1,12 @@
 //! The contents of tables.
 
-use std::sync::Arc;
-
 use cp_core::{Tuples, VarId};
-use rustc_hash::FxHashSet;
 
 use crate::cost::{checked_lcm, exact};
 use crate::error::Fault;
 use crate::expr::narrow;
 use crate::model::Catalog;
+use crate::pool::Pool;
 use crate::{Cost, Scope, Weight};
 
 /// What a table gives to one combination of values.
@@ -64,8 +62,8 @@ pub(crate) struct Amounts {
     pub(super) denominator: i128,
 }
 
-/// The tables of a model, so that equal ones are stored once. It is never iterated.
-pub(crate) type TablePool = FxHashSet<Arc<Amounts>>;
+/// The tables of a model, so that equal ones are stored once.
+pub(crate) type TablePool = Pool<Amounts>;
 
 impl Amounts {
     pub(super) fn new() -> Self {
@@ -111,14 +109,6 @@ impl Amounts {
         self.numerators.contains(&FORBIDDEN).then(|| Self {
             numerators: self.numerators.iter().map(|&at| (at == FORBIDDEN).into()).collect(),
             denominator: 1,
-        })
-    }
-
-    pub(super) fn shared(self, pool: &mut TablePool) -> Arc<Self> {
-        pool.get(&self).cloned().unwrap_or_else(|| {
-            let amounts = Arc::new(self);
-            pool.insert(amounts.clone());
-            amounts
         })
     }
 }

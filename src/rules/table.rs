@@ -83,10 +83,10 @@ impl Post for Table<'_> {
 
 fn post_dense(poster: &mut Poster, scope: Vec<VarId>, sizes: Vec<usize>, amounts: Amounts) {
     if let Some(forbidden) = amounts.forbidden() {
-        let amounts = forbidden.shared(poster.tables());
+        let amounts = poster.tables().share(forbidden);
         poster.add_hard(Dense { scope: scope.clone(), sizes: sizes.clone(), amounts });
     }
-    let amounts = amounts.shared(poster.tables());
+    let amounts = poster.tables().share(amounts);
     poster.add(Dense { scope, sizes, amounts });
 }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use cp_core::{Network, NetworkError, Options, Status, StopReason, Value};
+use cp_core::{Network, NetworkError, Options, Status, StopReason, Value, VarId};
 use rustc_hash::FxHashSet;
 
 use super::job::{Job, Limits};
@@ -16,6 +16,8 @@ use crate::{Error, Model, RuleInfo, Solver};
 /// The steps that a test gets at first. One that needs more waits until others have had
 /// some, so that a hard but harmless set of rules does not hide an easy conflict.
 const FIRST_BUDGET: u64 = 1 << 20;
+const STEPS_PER_VALUE: u64 = 48;
+const MAX_COUNTED_VALUES: usize = 256;
 const GROWTH: u64 = 4;
 const ROTATION_BUDGET: u64 = 1 << 26;
 
@@ -104,14 +106,54 @@ struct Search<'m> {
 enum Verdict {
     /// They all hold under this assignment of the model.
     Holds(Vec<Value>),
-    Clashes,
+    /// They cannot all hold. The proof may point to some variables.
+    Clashes(Vec<VarId>),
     Undecided,
 }
 
 impl Search<'_> {
-    /// Some infeasible set of rules.
+    /// Some infeasible set of rules. The likeliest is tried first, and then all rules together, as
+    /// their proof may point to a few.
     fn find(&mut self) -> Result<Option<Vec<usize>>, Error> {
-        let mut open = suspects(&self.hard.scopes, self.model.variable_count());
+        let open = suspects(&self.hard.scopes, self.model.variable_count());
+        if let [likeliest, _, ..] = &open[..]
+            && self.plainly_clash(likeliest)?
+        {
+            return Ok(Some(likeliest.clone()));
+        }
+        let all: Vec<usize> = (0..self.hard.entries.len()).collect();
+        self.budget = self.budget_for(&all);
+        let blamed = match self.test(&all)? {
+            Verdict::Holds(_) => return Ok(None),
+            Verdict::Clashes(blamed) => blamed,
+            Verdict::Undecided => return self.find_among(open),
+        };
+        let blamed: FxHashSet<VarId> = blamed.into_iter().collect();
+        let mut within = all.clone();
+        within.retain(|&rule| self.hard.scopes[rule].iter().all(|id| blamed.contains(id)));
+        let part = self
+            .plainly_clash(&within)
+            .and_then(|clashes| if clashes { Ok(Some(within)) } else { self.find_among(open) });
+        match part {
+            Err(Error::Stopped(_)) => Ok(Some(all)),
+            other => other,
+        }
+    }
+
+    /// The steps that it takes to read these rules, and to find out what is plain about them.
+    fn budget_for(&self, rules: &[usize]) -> u64 {
+        let variables = rules.iter().flat_map(|&rule| &self.hard.scopes[rule]);
+        let values = variables.map(|&id| self.hard.catalog.size(id).min(MAX_COUNTED_VALUES) as u64);
+        FIRST_BUDGET + STEPS_PER_VALUE * values.sum::<u64>()
+    }
+
+    fn plainly_clash(&mut self, rules: &[usize]) -> Result<bool, Error> {
+        self.budget = self.budget_for(rules);
+        Ok(matches!(self.test(rules)?, Verdict::Clashes(_)))
+    }
+
+    /// Tries the sets that can be tested apart, in rounds of growing budgets.
+    fn find_among(&mut self, mut open: Vec<Vec<usize>>) -> Result<Option<Vec<usize>>, Error> {
         let mut most = FIRST_BUDGET;
         while !open.is_empty() {
             for (rank, set) in (1..).zip(std::mem::take(&mut open)) {
@@ -120,7 +162,7 @@ impl Search<'_> {
                 let is_due = self.budget >= FIRST_BUDGET;
                 match if is_due { self.test(&set)? } else { Verdict::Undecided } {
                     Verdict::Holds(_) => {}
-                    Verdict::Clashes => return Ok(Some(set)),
+                    Verdict::Clashes(_) => return Ok(Some(set)),
                     Verdict::Undecided => open.push(set),
                 }
             }
@@ -152,13 +194,13 @@ impl Search<'_> {
             let rest: Vec<usize> =
                 members.iter().copied().filter(|at| !block.contains(at)).collect();
             let verdict = self.test(&rest)?;
-            let clashes = matches!(verdict, Verdict::Clashes);
+            let clashes = matches!(verdict, Verdict::Clashes(_));
             if clashes || block.len() == 1 {
                 open.truncate(start);
             }
             size = if clashes { 2 * block.len() } else { block.len().div_ceil(2) };
             match verdict {
-                Verdict::Clashes => *members = rest,
+                Verdict::Clashes(_) => *members = rest,
                 Verdict::Holds(values) => {
                     block.iter().filter(|_| block.len() == 1).for_each(|&at| is_needed[at] = true);
                     self.rotate(members, values, is_needed);
@@ -193,13 +235,21 @@ impl Search<'_> {
         let report = self.job.run(self.limits(self.budget), |_, control| {
             cp_core::solve(&network, &self.options, control, &mut ())
         })?;
+        log::debug!(
+            "{} rules are {} after {} steps",
+            rules.len(),
+            report.status,
+            report.progress.work
+        );
         match (report.best, self.job.reached()) {
             (Some(best), _) => {
                 let mut values = vec![0; lowered.network().variable_count()];
                 used.into_iter().zip(best).for_each(|(id, value)| values[id] = value);
                 Ok(Verdict::Holds(values))
             }
-            _ if report.status == Status::Infeasible => Ok(Verdict::Clashes),
+            _ if report.status == Status::Infeasible => {
+                Ok(Verdict::Clashes(report.suspects.iter().map(|&at| used[at]).collect()))
+            }
             (_, Some(reason)) => Err(Error::Stopped(reason)),
             _ if report.stop == StopReason::MemoryLimit => Err(Error::Stopped(report.stop)),
             _ => Ok(Verdict::Undecided),

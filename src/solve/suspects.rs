@@ -8,14 +8,14 @@ const MAX_NEIGHBOURHOODS: usize = 1024;
 /// Sets of rules, given by their scopes, smallest kinds first. Together the rules are infeasible
 /// only if one of the sets is.
 ///
-/// The sets are the rules that lie within one large scope, such as one person's row, those with
-/// the most rules first, and then the connected components.
+/// The sets are the rules that lie within one large scope, such as one person's row, and then
+/// the connected components. Of each kind, those with the most rules come first.
 pub(super) fn suspects(scopes: &[Vec<VarId>], variable_count: usize) -> Vec<Vec<usize>> {
     let mut users = vec![Vec::new(); variable_count];
     for (rule, scope) in scopes.iter().enumerate() {
         scope.iter().for_each(|&id| users[id].push(rule));
     }
-    let components = components(scopes, &users);
+    let mut components = components(scopes, &users);
     let mut component_size = vec![0; scopes.len()];
     for component in &components {
         component.iter().for_each(|&rule| component_size[rule] = component.len());
@@ -23,6 +23,7 @@ pub(super) fn suspects(scopes: &[Vec<VarId>], variable_count: usize) -> Vec<Vec<
     let mut sets = neighbourhoods(scopes, &users);
     sets.retain(|set| set.len() < component_size[set[0]]);
     sets.sort_by_key(|set| std::cmp::Reverse(set.len()));
+    components.sort_by_key(|set| std::cmp::Reverse(set.len()));
     sets.extend(components);
     sets
 }

@@ -1,7 +1,9 @@
 //! Limits, callbacks, threads and changes to a model.
 
 use softcp::prelude::*;
-use softcp::{Alternatives, Assignment, CancelHandle, Conflict, Error, Solver, StopReason};
+use softcp::{
+    Alternatives, Assignment, CancelHandle, Conflict, Error, Solver, StopReason, Strategy,
+};
 
 /// A model with many solutions that takes long to prove.
 fn frustrated() -> (Model, Vec<Var<u8>>) {
@@ -55,6 +57,30 @@ fn limits_say_why_the_search_stopped() {
     assert!(outcome.bound().unwrap().to_f64() >= 0.05 * outcome.cost().unwrap().to_f64());
 }
 
+/// One flow, one unfolding or one encoding can take far longer than a limit.
+#[test]
+fn a_single_large_rule_stops_at_the_limit() {
+    let (mut matching, mut sequence, mut machine) = (Model::new(), Model::new(), Model::new());
+    let jobs = matching.vars("job", 400, 0..400_usize);
+    matching.require("one each", all_different(&jobs));
+    for (worker, &job) in jobs.iter().enumerate() {
+        matching.minimize("time", table(job, |job| worker * job));
+    }
+    let days = sequence.vars("day", 5000, 0..3);
+    sequence.penalize("busy", 1, windows(&days, 12, |shift| shift > 0).at_most(6));
+    let tasks = machine.declare_as("task", vec![Task::starting(0..=99_999).lasting(9); 400]);
+    machine.require("one", no_overlap(&tasks).with_setups(|from, to| (from * to % 50) as i64));
+    for (model, strategy) in
+        [(matching, Strategy::Hbfs), (sequence, Strategy::Hbfs), (machine, Strategy::Auto)]
+    {
+        for limit in [2_000_000, 12_000_000] {
+            let outcome = model.solver().strategy(strategy).work_limit(limit).solve().unwrap();
+            assert_eq!(outcome.stop_reason(), StopReason::WorkLimit);
+            assert!(outcome.statistics().work < limit + 2_000_000, "{outcome}");
+        }
+    }
+}
+
 #[test]
 fn solves_run_at_once_and_repeat() {
     let (model, x) = frustrated();
@@ -87,6 +113,26 @@ fn a_conflict_cut_short_still_clashes() {
         }
     }
     assert!(cut_short > 0);
+}
+
+#[test]
+fn a_clash_in_one_row_of_many_is_found_in_few_steps() {
+    // With stints of three, 20 days of leave rule out 70 days of work. Without, it takes 31.
+    for (leave, names) in [(20, &["days", "stint", "leave"][..]), (31, &["days", "leave"])] {
+        let mut model = Model::new();
+        let works = model.grid("works", 200, 100, bool::values());
+        for (person, row) in works.rows().enumerate() {
+            model.require("days", count(row, true).at_least(if person == 150 { 70 } else { 9 }));
+            model.require("stint", runs_of(row, true).at_most(3));
+            // The others have more rules, so that the count gives no hint.
+            let away = row.slice(..if person == 150 { leave } else { 50 });
+            model.require("leave", away.iter().map(|day| day.is(false)));
+        }
+        let conflict = model.solver().work_limit(150_000_000).conflict().unwrap().unwrap();
+        assert!(conflict.is_minimal(), "{conflict}");
+        assert!(conflict.rules().iter().all(|rule| rule.description().contains("works[150, ")));
+        assert!(names.iter().all(|&name| conflict.rules().iter().any(|rule| rule.name() == name)));
+    }
 }
 
 #[test]

@@ -22,12 +22,26 @@ mod worker;
 use fastrand::Rng;
 
 use crate::control::{Incumbent, run_workers};
-use crate::{Meter, Options, Stopped};
+use crate::{Meter, Options, Stopped, VarId};
 use moves::Mover;
 use pool::Pool;
 use problem::Problem;
 use region::Region;
 use worker::{Shared, Worker};
+
+/// Why there is no problem, or no first roster.
+#[derive(Debug)]
+enum Halt {
+    /// No roster is allowed. If one row is to blame, these are its variables.
+    Infeasible(Vec<VarId>),
+    Stopped,
+}
+
+impl From<Stopped> for Halt {
+    fn from(_: Stopped) -> Self {
+        Self::Stopped
+    }
+}
 
 /// Solves the incumbent's network if it is made of blocks. Returns at once, with the incumbent
 /// open, when it is not.
@@ -38,16 +52,16 @@ pub(crate) fn solve(
 ) -> Result<(), Stopped> {
     let network = incumbent.network();
     let Some(rows) = shape::rows(network, meter)? else { return Ok(()) };
-    if let Some(problem) = problem::assemble(network, rows, meter)? {
-        log::debug!(
-            "{} blocks, {} links and {} opaque functions",
-            problem.blocks.len(),
-            problem.links.len(),
-            problem.opaque.len()
-        );
-        search(&problem, incumbent, options, meter)?;
+    meter.check()?;
+    let assembled = problem::assemble(network, rows, meter);
+    match assembled.and_then(|problem| search(&problem, incumbent, options, meter)) {
+        Ok(()) => incumbent.close(),
+        Err(Halt::Infeasible(mut row)) => {
+            row.retain(|&variable| variable < network.variable_count());
+            incumbent.refute(row);
+        }
+        Err(Halt::Stopped) => return Err(Stopped),
     }
-    incumbent.close();
     Ok(())
 }
 
@@ -57,31 +71,26 @@ fn search(
     incumbent: &Incumbent,
     options: &Options,
     meter: &mut Meter,
-) -> Result<(), Stopped> {
-    let Some(mut roster) = moves::first_roster(problem, &options.start, meter)? else {
-        return Ok(());
-    };
+) -> Result<(), Halt> {
+    log::debug!(
+        "{} blocks, {} links and {} opaque functions",
+        problem.blocks.len(),
+        problem.links.len(),
+        problem.opaque.len()
+    );
+    let mut roster = moves::first_roster(problem, &options.start, meter)?;
     let region = Region::whole(problem, meter)?;
     let pool = Pool::new(problem, incumbent, roster.clone());
     pool.submit(&roster, meter)?;
     let rng = &mut Rng::with_seed(options.seed);
-    if !Mover::new(problem).construct(
-        (problem, &region),
-        &mut roster,
-        &options.start,
-        rng,
-        meter,
-    )? {
-        return Ok(());
-    }
+    Mover::new(problem).construct((problem, &region), &mut roster, &options.start, rng, meter)?;
     pool.submit(&roster, meter)?;
 
-    // Workers take up each other's rosters at moments that only the clock decides.
-    let workers = if options.repeatable { 1 } else { options.threads.max(1) };
+    let workers = options.threads;
     let shared = Shared::new(problem, &region, &pool, workers);
     let seed = rng.u64(..);
     let ending =
         run_workers(workers, meter, |index, meter| Worker::new(&shared, index, seed).run(meter));
     pool.offer();
-    ending.map(drop)
+    Ok(ending.map(drop)?)
 }

@@ -1,7 +1,7 @@
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
-use crate::{Cost, Network, Value};
+use crate::{Cost, Network, Value, VarId};
 
 /// Told of each better solution, one at a time and in order of falling cost.
 type Listener<'a> = &'a (dyn Fn(&[Value], Cost) + Sync);
@@ -14,6 +14,7 @@ pub(crate) struct Incumbent<'a> {
     upper: AtomicI64,
     lower: AtomicI64,
     best: Mutex<Option<(Vec<Value>, Cost)>>,
+    suspects: OnceLock<Vec<VarId>>,
     listener: Option<Listener<'a>>,
     /// An equivalent network's incumbent, whose bounds are this one's too.
     parent: Option<&'a Incumbent<'a>>,
@@ -26,6 +27,7 @@ impl<'a> Incumbent<'a> {
             upper: AtomicI64::new(network.top()),
             lower: AtomicI64::new(network.constant().min(network.top())),
             best: Mutex::new(None),
+            suspects: OnceLock::new(),
             listener: None,
             parent: None,
         }
@@ -82,6 +84,16 @@ impl<'a> Incumbent<'a> {
     /// Records a proof that no solution is better than the best one.
     pub(crate) fn close(&self) {
         self.raise(self.upper());
+    }
+
+    /// Records a proof that there is no solution, and the variables that it rests on, if known.
+    pub(crate) fn refute(&self, suspects: Vec<VarId>) {
+        _ = self.suspects.set(suspects);
+        self.close();
+    }
+
+    pub(crate) fn suspects(&self) -> &[VarId] {
+        self.suspects.get().map_or(&[], Vec::as_slice)
     }
 
     /// Evaluates a full assignment, keeps it if it is the best so far, and says whether it is.

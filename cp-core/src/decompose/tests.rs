@@ -12,7 +12,8 @@ fn decompose(
     let meter = &mut control.meter();
     let graph = Graph::from_scopes(count, scopes.iter().map(Vec::as_slice), meter).unwrap();
     let elimination = Elimination::new(&graph, heuristic, max_width, None, meter).unwrap();
-    (TreeDecomposition::new(&elimination), meter.spent())
+    let spent = meter.spent();
+    (TreeDecomposition::new(&elimination, meter).unwrap(), spent)
 }
 
 fn assert_valid(tree: &TreeDecomposition, count: usize, scopes: &[Vec<VarId>]) {
@@ -41,7 +42,9 @@ fn decompositions_cover_every_scope_and_respect_the_separator_limit() {
         for &heuristic in OrderHeuristic::ALL {
             let (tree, _) = decompose(count, &scopes, heuristic, rng.usize(1..12));
             assert_valid(&tree, count, &scopes);
-            let merged = tree.merged(|_, cluster| cluster.separator.len() <= 2);
+            let merged = tree
+                .merged(&mut Control::new().meter(), |_, cluster| cluster.separator.len() <= 2)
+                .unwrap();
             assert_valid(&merged, count, &scopes);
             assert!(merged.clusters.iter().all(|cluster| cluster.separator.len() <= 2));
         }

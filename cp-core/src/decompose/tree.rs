@@ -1,7 +1,7 @@
 //! Rooted trees of clusters.
 
 use super::Elimination;
-use crate::VarId;
+use crate::{Bulk, Meter, Stopped, VarId};
 
 /// A set of variables in a [`TreeDecomposition`].
 #[derive(Clone, Debug, Default)]
@@ -23,29 +23,37 @@ impl Cluster {
     pub(crate) fn len(&self) -> usize {
         self.separator.len() + self.proper.len()
     }
+
+    /// About what it takes to copy the cluster.
+    pub(crate) fn steps(&self) -> u64 {
+        60 + 3 * self.len() as u64
+    }
 }
 
 /// One tree that covers every scope. Independent parts hang by empty separators.
 #[derive(Clone, Debug)]
 pub(crate) struct TreeDecomposition {
     /// In depth-first order from the root, so that each subtree is a range.
-    pub(crate) clusters: Vec<Cluster>,
+    pub(crate) clusters: Bulk<Vec<Cluster>>,
 }
 
 /// Clusters as an unrooted tree: each but the first names one that comes before it.
 struct Bags {
-    variables: Vec<Vec<VarId>>,
+    variables: Bulk<Vec<Vec<VarId>>>,
     attached_to: Vec<usize>,
 }
 
 impl TreeDecomposition {
     /// The maximal bags of `elimination`, rooted at the largest.
-    pub(crate) fn new(elimination: &Elimination) -> Self {
-        let mut bags =
-            Bags { variables: vec![elimination.core_variables().to_vec()], attached_to: vec![0] };
+    pub(crate) fn new(elimination: &Elimination, meter: &mut Meter) -> Result<Self, Stopped> {
+        let mut bags = Bags {
+            variables: Bulk(vec![elimination.core_variables().to_vec()]),
+            attached_to: vec![0],
+        };
         let mut home = vec![0; elimination.order.len()];
         for &variable in elimination.order.iter().rev().skip(elimination.core) {
             let separator = &elimination.separators[variable];
+            meter.spend(30 + separator.len() as u64)?;
             let parent = separator.first().map_or(0, |&first| home[first]);
             if bags.variables[parent].len() == separator.len() {
                 home[variable] = parent;
@@ -56,14 +64,19 @@ impl TreeDecomposition {
             }
             bags.variables[home[variable]].push(variable);
         }
-        bags.rooted(elimination.order.len())
+        bags.rooted(elimination.order.len(), meter)
     }
 
     /// Merges into its parent each cluster that `keep` refuses, and picks the root again.
-    pub(crate) fn merged(&self, mut keep: impl FnMut(usize, &Cluster) -> bool) -> Self {
-        let mut bags = Bags { variables: Vec::new(), attached_to: Vec::new() };
+    pub(crate) fn merged(
+        &self,
+        meter: &mut Meter,
+        mut keep: impl FnMut(usize, &Cluster) -> bool,
+    ) -> Result<Self, Stopped> {
+        let mut bags = Bags { variables: Bulk::default(), attached_to: Vec::new() };
         let mut home = Vec::with_capacity(self.clusters.len());
         for (index, cluster) in self.clusters.iter().enumerate() {
+            meter.spend(cluster.steps())?;
             let parent = cluster.parent.map_or(0, |parent| home[parent]);
             if index == 0 || keep(index, cluster) {
                 home.push(bags.variables.len());
@@ -74,7 +87,7 @@ impl TreeDecomposition {
                 bags.variables[parent].extend(&cluster.proper);
             }
         }
-        bags.rooted(self.clusters.iter().map(|cluster| cluster.proper.len()).sum())
+        bags.rooted(self.clusters.iter().map(|cluster| cluster.proper.len()).sum(), meter)
     }
 
     /// The size of the largest cluster, less one.
@@ -106,15 +119,20 @@ impl TreeDecomposition {
 impl Bags {
     /// The largest cluster is the root: it is searched once, and the others once for each
     /// assignment of their separator.
-    fn rooted(self, variable_count: usize) -> TreeDecomposition {
-        let mut links = vec![Vec::new(); self.variables.len()];
+    fn rooted(
+        self,
+        variable_count: usize,
+        meter: &mut Meter,
+    ) -> Result<TreeDecomposition, Stopped> {
+        let mut links = Bulk(vec![Vec::new(); self.variables.len()]);
         for (bag, &other) in self.attached_to.iter().enumerate().skip(1) {
+            meter.spend(30)?;
             links[bag].push(other);
             links[other].push(bag);
         }
         let root = (0..links.len()).rev().max_by_key(|&bag| self.variables[bag].len()).unwrap_or(0);
         let mut placed = vec![false; variable_count];
-        let mut clusters: Vec<Cluster> = Vec::with_capacity(links.len());
+        let mut clusters = Bulk(Vec::<Cluster>::with_capacity(links.len()));
         let mut pending = vec![(root, root, None::<usize>)];
         while let Some((bag, came_from, parent)) = pending.pop() {
             let index = clusters.len();
@@ -126,9 +144,10 @@ impl Bags {
                 clusters[parent].children.push(index);
             }
             clusters.push(Cluster { parent, children: Vec::new(), separator, proper });
+            meter.spend(clusters[index].steps())?;
             let onward = links[bag].iter().rev().filter(|&&next| next != came_from);
             pending.extend(onward.map(|&next| (next, bag, Some(index))));
         }
-        TreeDecomposition { clusters }
+        Ok(TreeDecomposition { clusters })
     }
 }

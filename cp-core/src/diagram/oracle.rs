@@ -2,8 +2,10 @@
 
 use super::paths::saturate;
 use super::tally::Span;
-use super::{Budget, Counted, Diagram, Paths};
-use crate::{Control, Cost, Layout, Machine, Oracle, Penalty, TOP, Value, cost, run_machine};
+use super::{Abandoned, Budget, Counted, Diagram, Paths};
+use crate::{
+    Cost, Layout, Machine, Meter, Oracle, Penalty, Stopped, TOP, Value, cost, run_machine,
+};
 
 /// The largest unfolding that is worth a pass at each call.
 const MAX_ARCS: usize = 1 << 18;
@@ -12,38 +14,46 @@ const MAX_ARCS: usize = 1 << 18;
 ///
 /// It is exact if the machine unfolds, with its total, into a few hundred thousand arcs.
 /// Otherwise it answers with lower bounds, which are exact once every position is assigned.
-pub fn machine_oracle<'a>(machine: &'a dyn Machine, layout: &Layout) -> Box<dyn Oracle + 'a> {
-    oracle_within(machine, layout, MAX_ARCS)
+///
+/// # Errors
+/// If the meter stops the unfolding.
+pub fn machine_oracle<'a>(
+    machine: &'a dyn Machine,
+    layout: &Layout,
+    meter: &mut Meter,
+) -> Result<Box<dyn Oracle + 'a>, Stopped> {
+    oracle_within(machine, layout, MAX_ARCS, meter)
 }
 
 pub(super) fn oracle_within<'a>(
     machine: &'a dyn Machine,
     layout: &Layout,
     max_arcs: usize,
-) -> Box<dyn Oracle + 'a> {
-    let control = Control::new();
-    let mut meter = control.meter();
-    let budget = &mut Budget::new(max_arcs, &mut meter);
+    meter: &mut Meter,
+) -> Result<Box<dyn Oracle + 'a>, Stopped> {
+    let budget = &mut Budget::new(max_arcs, meter);
     let layout = layout.clone();
     let free = Diagram::unary(&layout.sizes().collect::<Vec<_>>(), |_, _| 0);
     let reads: Vec<_> = (0..layout.arity()).map(Some).collect();
-    let Ok(steps) = free.run(machine, &reads, |counted| counted, budget) else {
-        return Box::new(Prefix { machine, layout });
+    let steps = free.run(machine, &reads, |counted| counted, budget);
+    let Some(steps) = Abandoned::unless_too_large(steps)? else {
+        return Ok(Box::new(Prefix { machine, layout }));
     };
     let hard = crate::Slope::Hard;
     let penalty = machine.penalty().unwrap_or(Penalty::new(i64::MIN, i64::MAX, hard, hard));
-    match steps.charge(|_, _, weight| weight, |offset| offset, penalty, budget) {
-        Ok(diagram) => {
+    let charged = steps.charge(|_, _, weight| weight, |offset| offset, penalty, budget);
+    Ok(match Abandoned::unless_too_large(charged)? {
+        Some(diagram) => {
             let work = (4 * diagram.arc_count() + 2 * layout.slots()) as u64;
             Box::new(Exact { diagram, layout, paths: Paths::default(), work })
         }
-        Err(_) => {
+        None => {
             let reaches: Vec<_> =
                 (0..=steps.depth()).map(|depth| vec![Reach::NONE; steps.width(depth)]).collect();
             let (from_root, to_sink) = (reaches.clone(), reaches);
             Box::new(Relaxed { steps, penalty, layout, from_root, to_sink })
         }
-    }
+    })
 }
 
 struct Exact {
@@ -54,16 +64,19 @@ struct Exact {
 }
 
 impl Oracle for Exact {
-    fn minimize(&mut self, offsets: &[Cost], marginals: &mut [Cost], tuple: &mut [Value]) -> Cost {
-        self.paths.marginals(&self.diagram, &self.layout, offsets, marginals, tuple)
+    fn minimize(
+        &mut self,
+        offsets: &[Cost],
+        marginals: &mut [Cost],
+        tuple: &mut [Value],
+        meter: &mut Meter,
+    ) -> Result<Cost, Stopped> {
+        meter.spend(self.work)?;
+        Ok(self.paths.marginals(&self.diagram, &self.layout, offsets, marginals, tuple))
     }
 
     fn is_exact(&self) -> bool {
         true
-    }
-
-    fn work(&self) -> u64 {
-        self.work
     }
 }
 
@@ -142,10 +155,17 @@ impl Relaxed {
 }
 
 impl Oracle for Relaxed {
-    fn minimize(&mut self, offsets: &[Cost], marginals: &mut [Cost], tuple: &mut [Value]) -> Cost {
+    fn minimize(
+        &mut self,
+        offsets: &[Cost],
+        marginals: &mut [Cost],
+        tuple: &mut [Value],
+        meter: &mut Meter,
+    ) -> Result<Cost, Stopped> {
+        meter.spend((12 * self.steps.arc_count() + 3 * self.layout.slots()) as u64)?;
         marginals.fill(TOP);
         let Some(start) = self.steps.offset() else {
-            return TOP;
+            return Ok(TOP);
         };
         self.pull(offsets);
         self.push(start, offsets, marginals);
@@ -154,15 +174,11 @@ impl Oracle for Relaxed {
             tuple.iter().enumerate().map(|(at, value)| marginals[self.layout.start(at) + value]);
         let minimum = least.max().unwrap_or(TOP);
         marginals.iter_mut().for_each(|marginal| *marginal = minimum.max(*marginal));
-        minimum
+        Ok(minimum)
     }
 
     fn is_exact(&self) -> bool {
         false
-    }
-
-    fn work(&self) -> u64 {
-        (12 * self.steps.arc_count() + 3 * self.layout.slots()) as u64
     }
 }
 
@@ -190,7 +206,14 @@ impl Prefix<'_> {
 }
 
 impl Oracle for Prefix<'_> {
-    fn minimize(&mut self, offsets: &[Cost], marginals: &mut [Cost], tuple: &mut [Value]) -> Cost {
+    fn minimize(
+        &mut self,
+        offsets: &[Cost],
+        marginals: &mut [Cost],
+        tuple: &mut [Value],
+        meter: &mut Meter,
+    ) -> Result<Cost, Stopped> {
+        meter.spend(4 * self.layout.slots() as u64)?;
         choose_cheapest(&self.layout, offsets, tuple);
         let paid = |position: usize| offsets[self.layout.start(position) + tuple[position]];
         let minimum = (0..tuple.len()).map(paid).fold(self.bound(offsets, tuple), cost::add);
@@ -199,15 +222,11 @@ impl Oracle for Prefix<'_> {
                 marginals[slot] = saturate(minimum + offsets[slot] - paid(position));
             }
         }
-        minimum
+        Ok(minimum)
     }
 
     fn is_exact(&self) -> bool {
         false
-    }
-
-    fn work(&self) -> u64 {
-        4 * self.layout.slots() as u64
     }
 }
 

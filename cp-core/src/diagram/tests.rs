@@ -3,7 +3,10 @@ use fastrand::Rng;
 use super::oracle::oracle_within;
 use super::*;
 use crate::testing::check_function;
-use crate::{Control, CostFunction, Layout, Machine, MachineState, Oracle, Penalty, Slope, Step};
+use crate::{
+    Control, CostFunction, Layout, Machine, MachineState, Meter, Oracle, Penalty, Slope, Step,
+    Stopped,
+};
 use crate::{TOP, Tuples, cost, run_machine};
 
 const STATES: usize = 3;
@@ -60,8 +63,8 @@ impl CostFunction for RandomMachine {
         10_000
     }
 
-    fn oracle(&self, layout: &Layout) -> Box<dyn Oracle + '_> {
-        oracle_within(self, layout, self.max_arcs)
+    fn oracle(&self, layout: &Layout, meter: &mut Meter) -> Result<Box<dyn Oracle + '_>, Stopped> {
+        oracle_within(self, layout, self.max_arcs, meter)
     }
 
     fn machine(&self) -> Option<&dyn Machine> {

@@ -7,7 +7,7 @@ use super::context_cache::{ContextCache, Known};
 use super::{BucketTree, MiniBuckets, Table};
 use crate::control::Incumbent;
 use crate::network::{Cell, with_cells};
-use crate::{Cost, Meter, Stopped, TOP, Value, VarId, cost};
+use crate::{Bulk, Cost, Meter, Stopped, TOP, Value, VarId, cost};
 
 /// The search of one variable's subtree, under the values of the variables above it.
 #[derive(Clone, Debug, Default)]
@@ -52,7 +52,7 @@ pub(crate) struct AndOr<'a> {
     tree: &'a BucketTree,
     buckets: MiniBuckets,
     /// One for each variable, and last a root with one value above them all.
-    nodes: Vec<Node>,
+    nodes: Bulk<Vec<Node>>,
     values: Vec<Value>,
     /// For each message, where its costs by its highest variable lie in `message_costs`.
     message_starts: Vec<(u32, u32)>,
@@ -69,11 +69,17 @@ pub(crate) struct AndOr<'a> {
 }
 
 impl<'a> AndOr<'a> {
-    pub(crate) fn new(tree: &'a BucketTree, buckets: MiniBuckets, cache_bytes: usize) -> Self {
+    pub(crate) fn new(
+        tree: &'a BucketTree,
+        buckets: MiniBuckets,
+        cache_bytes: usize,
+        meter: &mut Meter,
+    ) -> Result<Self, Stopped> {
         let root = tree.sizes.len();
-        let mut nodes = vec![Node::default(); root + 1];
+        let mut nodes = Bulk(vec![Node::default(); root + 1]);
         for (variable, context) in tree.contexts.iter().enumerate() {
             let parent = context.last().copied().unwrap_or(root);
+            meter.spend(60)?;
             nodes[parent].children.push(variable);
             let node = &mut nodes[variable];
             node.parent = Some(parent);
@@ -91,6 +97,7 @@ impl<'a> AndOr<'a> {
             );
             let mut variable = message.source;
             while variable != target {
+                meter.spend(10)?;
                 nodes[variable].leaving.push(index as u32);
                 if variable != message.source {
                     nodes[variable].passing.push(index as u32);
@@ -98,7 +105,7 @@ impl<'a> AndOr<'a> {
                 variable = nodes[variable].parent.unwrap_or(root);
             }
         }
-        Self {
+        Ok(Self {
             tree,
             bound: buckets.bound,
             buckets,
@@ -111,18 +118,22 @@ impl<'a> AndOr<'a> {
             expanded: 0,
             stride: 0,
             pass: (0, 0),
-        }
+        })
     }
 
     /// Goes on with a stronger heuristic, and with all that has been learnt.
-    pub(crate) fn strengthen(self, buckets: MiniBuckets) -> Self {
+    pub(crate) fn strengthen(
+        self,
+        buckets: MiniBuckets,
+        meter: &mut Meter,
+    ) -> Result<Self, Stopped> {
         let bound = self.bound.max(buckets.bound);
-        Self {
+        Ok(Self {
             cache: self.cache,
             bound,
             stride: self.stride / 2,
-            ..Self::new(self.tree, buckets, 0)
-        }
+            ..Self::new(self.tree, buckets, 0, meter)?
+        })
     }
 
     /// Searches until the incumbent is closed or the meter reads `until`. Returns its own bound.

@@ -7,8 +7,9 @@ use super::{Joiner, Table, cells};
 use crate::control::{Incumbent, run_workers};
 use crate::decompose::{Cluster, TreeDecomposition};
 use crate::engine::Decision;
+use crate::network::Short;
 use crate::search::Searcher;
-use crate::{Body, Cost, Meter, Network, Options, Stopped, TOP, Value, VarId};
+use crate::{Body, Bulk, Cost, Meter, Network, Options, Stopped, TOP, Value, VarId};
 
 /// A cluster with more tuples than this for each assignment of its separator is searched.
 const MAX_JOINED: f64 = 512.0;
@@ -26,20 +27,18 @@ pub(crate) fn eliminate_clusters(
         return Ok(false);
     }
     let homes = tree.homes();
-    let mut functions: Vec<Vec<(Vec<VarId>, Body)>> = vec![Vec::new(); tree.clusters.len()];
+    let mut functions = Bulk(vec![Vec::new(); tree.clusters.len()]);
     for function in network.functions() {
+        meter.spend(40)?;
         let home = function.scope().iter().map(|&variable| homes[variable]).max().unwrap_or(0);
-        functions[home].push((function.scope().to_vec(), function.body().clone()));
+        functions[home].push((function.scope().into(), function.body().clone()));
     }
-    let mut locals = Vec::with_capacity(tree.clusters.len());
+    let mut locals = Bulk(Vec::with_capacity(tree.clusters.len()));
     for (index, cluster) in tree.clusters.iter().enumerate().rev() {
-        let local = Local::new(network, cluster, std::mem::take(&mut functions[index]));
+        let local = Local::new(network, cluster, std::mem::take(&mut functions[index]), meter)?;
         if let Some(parent) = cluster.parent {
-            let message = Table::new(
-                cluster.separator.clone(),
-                network.sizes(),
-                &local.message(options, meter)?,
-            );
+            let message =
+                Table::new(&cluster.separator, network.sizes(), &local.message(options, meter)?);
             functions[parent].push((message.scope, Body::Dense(message.costs)));
         }
         locals.push(local);
@@ -65,9 +64,17 @@ struct Local {
 }
 
 impl Local {
-    fn new(whole: &Network, cluster: &Cluster, functions: Vec<(Vec<VarId>, Body)>) -> Self {
+    fn new(
+        whole: &Network,
+        cluster: &Cluster,
+        functions: Vec<(Short<VarId>, Body)>,
+        meter: &mut Meter,
+    ) -> Result<Self, Stopped> {
         let variables: Vec<VarId> = cluster.variables().collect();
-        Self { network: whole.over(&variables, functions), separator: cluster.separator.len() }
+        Ok(Self {
+            network: whole.over(&variables, functions, meter)?,
+            separator: cluster.separator.len(),
+        })
     }
 
     fn searcher(

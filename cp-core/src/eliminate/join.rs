@@ -31,7 +31,7 @@ impl Joiner {
         sizes: &[usize],
         meter: &mut Meter,
     ) -> Result<Table, Stopped> {
-        Ok(Table::new(kept.to_vec(), sizes, &self.join_costs(tables, kept, sizes, meter)?))
+        Ok(Table::new(kept, sizes, &self.join_costs(tables, kept, sizes, meter)?))
     }
 
     /// The costs of [`join`](Self::join), in table order.

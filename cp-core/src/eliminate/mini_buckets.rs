@@ -6,7 +6,7 @@
 use super::{Joiner, Table, cells, cheapest_value};
 use crate::control::Incumbent;
 use crate::decompose::Elimination;
-use crate::{Cost, Meter, Network, Stopped, TOP, Value, VarId, cost};
+use crate::{Bulk, Cost, Meter, Network, Stopped, TOP, Value, VarId, cost};
 
 /// Where full elimination would take more cells than this, mini-buckets that fit in memory hold
 /// too little of each bucket to beat EDAC. Below it, the values of each context fit in a key.
@@ -20,9 +20,9 @@ const MAX_EXACT_CELLS: f64 = (1_u64 << 56) as f64;
 pub(crate) struct BucketTree {
     pub(super) sizes: Vec<usize>,
     /// For each variable, the tables of which it is the highest.
-    pub(super) tables: Vec<Vec<Table>>,
+    pub(super) tables: Bulk<Vec<Vec<Table>>>,
     /// For each variable, the lower ones on which its subtree depends, in increasing order.
-    pub(super) contexts: Vec<Vec<VarId>>,
+    pub(super) contexts: Bulk<Vec<Vec<VarId>>>,
     pub(super) constant: Cost,
     original: Vec<VarId>,
 }
@@ -35,8 +35,9 @@ impl BucketTree {
         meter: &mut Meter,
     ) -> Result<Self, Stopped> {
         let count = network.variable_count();
-        let (mut children, mut pending) = (vec![Vec::new(); count], Vec::new());
+        let (mut children, mut pending) = (Bulk(vec![Vec::new(); count]), Vec::new());
         for &variable in &elimination.order {
+            meter.spend(30)?;
             let parent = elimination.separators[variable].first();
             parent.map_or(&mut pending, |&parent| &mut children[parent]).push(variable);
         }
@@ -46,7 +47,7 @@ impl BucketTree {
             original.push(variable);
             pending.append(&mut children[variable]);
         }
-        let mut tables = vec![Vec::new(); count];
+        let mut tables = Bulk(vec![Vec::new(); count]);
         for function in network.functions() {
             meter.spend(100)?;
             let mut table = Table::of(function, network.sizes(), meter)?;
@@ -59,7 +60,7 @@ impl BucketTree {
         Ok(Self {
             sizes: original.iter().map(|&variable| network.sizes()[variable]).collect(),
             tables,
-            contexts: original.iter().map(context).collect(),
+            contexts: Bulk(original.iter().map(context).collect()),
             constant: network.constant(),
             original,
         })
@@ -93,16 +94,15 @@ impl BucketTree {
         max_cells: f64,
         meter: &mut Meter,
     ) -> Result<(f64, f64), Stopped> {
-        let mut scopes: Vec<Vec<Vec<VarId>>> = self
-            .tables
-            .iter()
-            .map(|tables| tables.iter().map(|table| table.scope.clone()).collect())
-            .collect();
+        let mut scopes = Bulk(vec![Vec::new(); self.sizes.len()]);
         let (mut total, mut largest_bucket) = (0.0, 0.0_f64);
         for variable in (0..self.sizes.len()).rev() {
             let (bucket, before) = (std::mem::take(&mut scopes[variable]), total);
-            meter.spend(200 * bucket.len() as u64)?;
-            for part in self.partition(variable, bucket.iter().map(Vec::as_slice), max_cells) {
+            let own = self.tables[variable].iter().map(|table| &table.scope[..]);
+            meter.spend(200 * (own.len() + bucket.len()) as u64)?;
+            for part in
+                self.partition(variable, own.chain(bucket.iter().map(Vec::as_slice)), max_cells)
+            {
                 total += cells(&part.kept, &self.sizes);
                 if let Some(&target) = part.kept.last() {
                     scopes[target].push(part.kept);
@@ -166,9 +166,9 @@ pub(super) struct Message {
 
 #[derive(Debug)]
 pub(crate) struct MiniBuckets {
-    pub(super) messages: Vec<Message>,
+    pub(super) messages: Bulk<Vec<Message>>,
     /// For each variable, the messages of which it is the highest.
-    pub(super) received: Vec<Vec<usize>>,
+    pub(super) received: Bulk<Vec<Vec<usize>>>,
     /// The constant and the messages with no variable: a lower bound on the optimum.
     pub(crate) bound: Cost,
 }
@@ -181,8 +181,8 @@ impl MiniBuckets {
         meter: &mut Meter,
     ) -> Result<Self, Stopped> {
         let mut buckets = Self {
-            messages: Vec::new(),
-            received: vec![Vec::new(); tree.sizes.len()],
+            messages: Bulk(Vec::new()),
+            received: Bulk(vec![Vec::new(); tree.sizes.len()]),
             bound: tree.constant,
         };
         let mut joiner = Joiner::default();
@@ -282,7 +282,7 @@ impl MiniBuckets {
                     );
                 }
             }
-            messages.push(Table::new(part.kept.clone(), &tree.sizes, &message));
+            messages.push(Table::new(&part.kept.clone(), &tree.sizes, &message));
         }
         Ok(messages)
     }

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use crate::network::{Cell, with_cells};
+use crate::network::{Cell, Short, with_cells};
 use crate::{
     Body, Cost, CostFunction, DenseTable, Function, Meter, Network, Stopped, Tuples, Value, VarId,
 };
 
 #[derive(Clone, Debug)]
 pub(crate) struct Table {
-    pub(crate) scope: Vec<VarId>,
+    pub(crate) scope: Short<VarId>,
     pub(crate) costs: Arc<DenseTable>,
 }
 
@@ -21,9 +21,9 @@ pub(super) fn to_tabulate(network: &Network) -> impl Iterator<Item = &[VarId]> {
 }
 
 impl Table {
-    pub(crate) fn new(scope: Vec<VarId>, sizes: &[usize], costs: &[Cost]) -> Self {
-        let sizes: Vec<usize> = scope.iter().map(|&variable| sizes[variable]).collect();
-        Self { scope, costs: Arc::new(DenseTable::new(&sizes, costs)) }
+    pub(crate) fn new(scope: &[VarId], sizes: &[usize], costs: &[Cost]) -> Self {
+        let sizes: Short<usize> = scope.iter().map(|&variable| sizes[variable]).collect();
+        Self { scope: scope.into(), costs: Arc::new(DenseTable::new(&sizes, costs)) }
     }
 
     /// Tabulates a function, unless it is a dense table already. The caller checks its size.
@@ -32,9 +32,9 @@ impl Table {
         sizes: &[usize],
         meter: &mut Meter,
     ) -> Result<Self, Stopped> {
-        let scope = function.scope().to_vec();
+        let scope = function.scope();
         if let Body::Dense(costs) = function.body() {
-            return Ok(Self { scope, costs: costs.clone() });
+            return Ok(Self { scope: scope.into(), costs: costs.clone() });
         }
         let own_sizes: Vec<usize> = scope.iter().map(|&variable| sizes[variable]).collect();
         let (mut tuple, mut costs) = (vec![0; scope.len()], Vec::new());
@@ -65,10 +65,7 @@ impl Table {
     /// The index of the tuple that an assignment of the network selects.
     #[inline]
     pub(crate) fn index_in(&self, assignment: &[Value]) -> usize {
-        self.scope
-            .iter()
-            .zip(self.costs.sizes())
-            .fold(0, |index, (&variable, &size)| index * size + assignment[variable])
+        self.costs.index_of(self.scope.iter().map(|&variable| assignment[variable]))
     }
 
     /// The table in which `replaced` takes the value `values[v]` whenever `by` takes `v`. With

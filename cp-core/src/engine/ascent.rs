@@ -73,7 +73,7 @@ impl State<'_> {
         if best <= 0 {
             return Ok(());
         }
-        self.move_and_repair(&ascent.factors, |port, value| -kept[slot(port.offsets, value)])
+        self.move_and_repair(&ascent.factors, meter, |port, value| -kept[slot(port.offsets, value)])
     }
 
     /// The first prices: each unary cost in equal parts.
@@ -130,7 +130,7 @@ impl State<'_> {
         }
         for &factor in &ascent.factors {
             self.load(factor, |_, port, value| ascent.prices[slot(port.offsets, value)].trial);
-            if self.evaluate(factor) >= TOP {
+            if self.evaluate(factor, meter)? >= TOP {
                 return Err(Halt::Conflict);
             }
             gain += i128::from(self.probe.minimum);
@@ -165,12 +165,14 @@ impl State<'_> {
     pub(super) fn move_and_repair(
         &mut self,
         factors: &[Factor],
+        meter: &mut Meter,
         amount: impl Fn(Port, Value) -> Cost,
     ) -> Result<(), Halt> {
         let mut repairs = vec![0; self.cells.len()];
         for &factor in factors {
             self.load(factor, |_, port, value| -amount(port, value));
-            repairs[self.port(factor, 0).offsets as usize] = self.evaluate(factor);
+            repairs[self.port(factor, 0).offsets as usize] = self.evaluate(factor, meter)?;
+            self.report_work(meter)?;
         }
         self.move_costs(factors.iter().copied(), |port, value| {
             amount(port, value) + repairs[port.offsets as usize]

@@ -12,7 +12,9 @@ use super::queues::Queues;
 use super::tables::TableRef;
 use super::{Halt, State};
 use crate::cost::MAX_TOTAL;
-use crate::{Body, Consistency, Cost, DenseTable, Function, Meter, Network, TOP, VarId, cost};
+use crate::{
+    Body, Bulk, Consistency, Cost, DenseTable, Function, Meter, Network, TOP, VarId, cost,
+};
 
 /// A binary function that is not a dense table becomes one up to this many pairs.
 const MAX_TABULATED: usize = 1 << 14;
@@ -95,7 +97,7 @@ impl<'a> State<'a> {
                 [a, b] if is_dense || network.sizes()[a] * network.sizes()[b] <= MAX_TABULATED => {
                     pairs.entry([a.min(b), a.max(b)]).or_default().push(function);
                 }
-                _ => state.add_hyper(function),
+                _ => state.add_hyper(function, meter)?,
             }
             state.report_work(meter)?;
         }
@@ -141,10 +143,10 @@ impl<'a> State<'a> {
             cells: Vec::new(),
             supports: Vec::new(),
             arcs: Vec::new(),
-            links: vec![Vec::new(); count],
+            links: Bulk(vec![Vec::new(); count]),
             tables: Default::default(),
             hypers: Vec::new(),
-            memberships: vec![Vec::new(); count],
+            memberships: Bulk(vec![Vec::new(); count]),
             eliminated: Vec::new(),
             weights: Vec::new(),
             culprit: None,
@@ -192,15 +194,15 @@ impl<'a> State<'a> {
         }
     }
 
-    fn add_hyper(&mut self, function: &'a Function) {
+    fn add_hyper(&mut self, function: &'a Function, meter: &mut Meter) -> Result<(), Halt> {
         let (scope, body, index) = (function.scope(), function.body(), self.hypers.len() as u32);
         let layout = self.network.layout(scope);
         let (kernel, exact, grain) = match body {
             Body::Dense(table) => (Kernel::Dense(table), true, 0),
             _ => {
-                let oracle = body.oracle(&layout);
+                let oracle = body.as_function().oracle(&layout, meter)?;
                 let (exact, is_hard) = (oracle.is_exact(), body.as_function().max_cost() == 0);
-                self.work += oracle.work() + 20 * layout.slots() as u64;
+                self.work += 20 * layout.slots() as u64;
                 (Kernel::Oracle(oracle), exact, if is_hard { 0 } else { self.shift })
             }
         };
@@ -229,6 +231,7 @@ impl<'a> State<'a> {
             revised_at: 0,
             weight,
         });
+        Ok(())
     }
 
     /// Stores the sum of the functions on a pair in both orientations, once for each shared table.

@@ -28,11 +28,11 @@ impl State<'_> {
         // Sweeps end on the first variable, where directional consistency wants the costs.
         for sweep in 1.. {
             for &variable in &variables {
-                self.diffuse_at(variable, |other| other > variable)?;
+                self.diffuse_at(variable, meter, |other| other > variable)?;
                 self.report_work(meter)?;
             }
             for &variable in variables.iter().rev() {
-                self.diffuse_at(variable, |other| other < variable)?;
+                self.diffuse_at(variable, meter, |other| other < variable)?;
                 self.report_work(meter)?;
             }
             let stalled = sweep % PATIENCE == 0
@@ -48,6 +48,7 @@ impl State<'_> {
     fn diffuse_at(
         &mut self,
         variable: VarId,
+        meter: &mut Meter,
         is_ahead: impl Fn(VarId) -> bool,
     ) -> Result<(), Halt> {
         let (mut behind, mut ahead) = (0, 0);
@@ -77,7 +78,7 @@ impl State<'_> {
                     continue;
                 }
                 self.load_with_unary(Factor::Hyper(index), |_| false);
-                self.evaluate(Factor::Hyper(index));
+                self.evaluate(Factor::Hyper(index), meter)?;
                 self.project_marginals(self.hypers[index].ports[position as usize])?;
                 behind += 1;
             }

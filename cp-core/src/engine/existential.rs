@@ -7,7 +7,7 @@ use super::edges::Support;
 use super::factors::{Factor, Port};
 use super::lanes::{Lanes, at, at_mut, keep_rolled, vectorized};
 use super::{Halt, State};
-use crate::{Cost, TOP, Value, VarId};
+use crate::{Cost, Meter, TOP, Value, VarId};
 
 /// A wider function is left out: each change in it would call its oracle once for each position.
 const MAX_ARITY: usize = 16;
@@ -50,7 +50,11 @@ impl State<'_> {
     }
 
     /// Finds an existential support, or else raises the lower bound and says so.
-    pub(super) fn find_existential_support(&mut self, variable: VarId) -> Result<bool, Halt> {
+    pub(super) fn find_existential_support(
+        &mut self,
+        variable: VarId,
+        meter: &mut Meter,
+    ) -> Result<bool, Halt> {
         let info = self.variables[variable];
         let support = info.support as Value;
         let holds_on_edges =
@@ -59,7 +63,7 @@ impl State<'_> {
             return Ok(false);
         }
         self.spare[..info.vectors as usize].copy_from_slice(&self.cells[info.unary_row()]);
-        self.visit_hypers(variable, |state, _, port| {
+        self.visit_hypers(variable, meter, |state, _, port| {
             for &value in &state.values[info.value_range()] {
                 let total = at_mut(&mut state.spare, 0, value as Value);
                 *total = (*total + state.probe.marginals[(port.slot + value) as usize]).min(TOP);
@@ -76,7 +80,7 @@ impl State<'_> {
             self.variables[variable].support = found;
             return Ok(false);
         }
-        self.gather_costs(variable)?;
+        self.gather_costs(variable, meter)?;
         self.queues.suspects.push(variable);
         Ok(true)
     }
@@ -111,14 +115,14 @@ impl State<'_> {
     }
 
     /// Moves onto the variable all that its functions and their providers can pay.
-    fn gather_costs(&mut self, variable: VarId) -> Result<(), Halt> {
+    fn gather_costs(&mut self, variable: VarId, meter: &mut Meter) -> Result<(), Halt> {
         for place in 0..self.links[variable].len() {
             let link = self.links[variable][place];
             if (link.to as VarId) < variable {
                 self.revise(link.arc ^ 1, Support::Full)?;
             }
         }
-        self.visit_hypers(variable, |state, index, port| {
+        self.visit_hypers(variable, meter, |state, index, port| {
             if state
                 .domain(variable)
                 .iter()
@@ -147,6 +151,7 @@ impl State<'_> {
     fn visit_hypers(
         &mut self,
         variable: VarId,
+        meter: &mut Meter,
         mut visit: impl FnMut(&mut Self, usize, Port) -> Result<(), Halt>,
     ) -> Result<(), Halt> {
         if self.variables[variable].live_hypers == 0 {
@@ -173,7 +178,7 @@ impl State<'_> {
                 let provides = state.providers.claims[other] == state.providers.ticket;
                 if provides { state.hypers[index].movable(state.unary(other, value)) } else { 0 }
             });
-            self.evaluate(Factor::Hyper(index));
+            self.evaluate(Factor::Hyper(index), meter)?;
             visit(self, index, self.hypers[index].ports[position as usize])?;
         }
         Ok(())

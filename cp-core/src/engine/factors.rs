@@ -4,7 +4,7 @@ use super::hypers::Kernel;
 use super::lanes::at;
 use super::{FORBIDDEN, State};
 use crate::network::DenseScan;
-use crate::{Cost, TOP, Value, VarId};
+use crate::{Cost, Meter, Stopped, TOP, Value, VarId};
 
 /// A live function of two variables or more.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -119,44 +119,39 @@ impl State<'_> {
     }
 
     /// Answers the loaded probe, and returns its minimum.
-    pub(super) fn evaluate(&mut self, factor: Factor) -> Cost {
+    pub(super) fn evaluate(&mut self, factor: Factor, meter: &mut Meter) -> Result<Cost, Stopped> {
         let minimum = match factor {
             Factor::Edge(arc) => self.evaluate_edge(arc),
-            Factor::Hyper(index) => self.evaluate_hyper(index),
+            Factor::Hyper(index) => self.evaluate_hyper(index, meter)?,
         };
         if minimum >= TOP {
             self.probe.marginals.fill(TOP);
         }
         self.probe.minimum = minimum;
-        minimum
+        Ok(minimum)
     }
 
-    fn evaluate_hyper(&mut self, index: usize) -> Cost {
+    fn evaluate_hyper(&mut self, index: usize, meter: &mut Meter) -> Result<Cost, Stopped> {
         let Probe { offsets, marginals, tuple, coarse, scan, .. } = &mut self.probe;
         let hyper = &mut self.hypers[index];
         let grain = hyper.grain;
         let oracle = match &mut hyper.kernel {
             Kernel::Dense(table) => {
                 let minimum = scan.minimize(table, self.shift, offsets, marginals, tuple);
-                self.work += scan.work;
-                return minimum;
+                return meter.spend(scan.work).map(|()| minimum);
             }
             Kernel::Oracle(oracle) => oracle,
         };
-        let minimum = if grain == 0 {
-            oracle.minimize(offsets, marginals, tuple)
-        } else {
-            coarse.clear();
-            coarse.extend(
-                offsets.iter().map(|&offset| if offset < TOP { offset >> grain } else { TOP }),
-            );
-            let refine = |cost: Cost| cost.min(TOP >> grain) << grain;
-            let minimum = oracle.minimize(coarse, marginals, tuple);
-            marginals.iter_mut().for_each(|marginal| *marginal = refine(*marginal));
-            refine(minimum)
-        };
-        self.work += oracle.work();
-        minimum
+        if grain == 0 {
+            return oracle.minimize(offsets, marginals, tuple, meter);
+        }
+        coarse.clear();
+        coarse
+            .extend(offsets.iter().map(|&offset| if offset < TOP { offset >> grain } else { TOP }));
+        let refine = |cost: Cost| cost.min(TOP >> grain) << grain;
+        let minimum = oracle.minimize(coarse, marginals, tuple, meter)?;
+        marginals.iter_mut().for_each(|marginal| *marginal = refine(*marginal));
+        Ok(refine(minimum))
     }
 
     fn evaluate_edge(&mut self, index: u32) -> Cost {

@@ -4,7 +4,7 @@ use super::factors::{Factor, Port};
 use super::lanes::at;
 use super::trail::Change;
 use super::{FORBIDDEN, Halt, State};
-use crate::{Body, Consistency, Cost, DenseTable, Oracle, TOP, Value, VarId};
+use crate::{Body, Consistency, Cost, DenseTable, Meter, Oracle, TOP, Value, VarId};
 
 /// A dense table waits until no more than this many of its tuples are left.
 const MAX_SCANNED: usize = 1 << 16;
@@ -89,7 +89,7 @@ impl State<'_> {
         table.cell_count() <= MAX_SCANNED || sizes.product::<usize>() <= MAX_SCANNED
     }
 
-    pub(super) fn revise_hyper(&mut self, index: usize) -> Result<(), Halt> {
+    pub(super) fn revise_hyper(&mut self, index: usize, meter: &mut Meter) -> Result<(), Halt> {
         let hyper = &self.hypers[index];
         if !hyper.live {
             return Ok(());
@@ -115,21 +115,21 @@ impl State<'_> {
         let directional = self.enforces(Consistency::Dac) && self.moves_left > 0;
         if directional {
             self.load_with_unary(Factor::Hyper(index), |_| true);
-            self.prune_by_marginals(index)?;
+            self.prune_by_marginals(index, meter)?;
             if self.hypers[index].exact {
-                return self.project_in_order(index, true);
+                return self.project_in_order(index, true, meter);
             }
         }
         self.load_with_unary(Factor::Hyper(index), |_| false);
-        if self.evaluate(Factor::Hyper(index)) >= self.limit - self.lower {
+        if self.evaluate(Factor::Hyper(index), meter)? >= self.limit - self.lower {
             return Err(Halt::Conflict);
         }
-        self.project_in_order(index, false)
+        self.project_in_order(index, false, meter)
     }
 
     /// Evaluates the loaded probe, and excludes from it the values that are too dear.
-    fn prune_by_marginals(&mut self, index: usize) -> Result<(), Halt> {
-        if self.evaluate(Factor::Hyper(index)) >= self.limit - self.lower {
+    fn prune_by_marginals(&mut self, index: usize, meter: &mut Meter) -> Result<(), Halt> {
+        if self.evaluate(Factor::Hyper(index), meter)? >= self.limit - self.lower {
             return Err(Halt::Conflict);
         }
         // Removals raise the lower bound by costs that the marginals hold already, so the gap
@@ -150,7 +150,7 @@ impl State<'_> {
         }
         if excluded && self.hypers[index].exact {
             self.load_with_unary(Factor::Hyper(index), |_| true);
-            if self.evaluate(Factor::Hyper(index)) >= self.limit - self.lower {
+            if self.evaluate(Factor::Hyper(index), meter)? >= self.limit - self.lower {
                 return Err(Halt::Conflict);
             }
         }
@@ -159,9 +159,14 @@ impl State<'_> {
 
     /// Gives each variable in turn all that the evaluated probe can pay it. With `extended`, the
     /// probe holds the unary costs, so that they flow to the earliest variable that can take them.
-    fn project_in_order(&mut self, index: usize, extended: bool) -> Result<(), Halt> {
+    fn project_in_order(
+        &mut self,
+        index: usize,
+        extended: bool,
+        meter: &mut Meter,
+    ) -> Result<(), Halt> {
         let (arity, started, gained) =
-            (self.hypers[index].ports.len(), self.work, self.probe.minimum > 0);
+            (self.hypers[index].ports.len(), self.steps(meter), self.probe.minimum > 0);
         self.probe.taken.clear();
         self.probe.taken.resize(self.probe.offsets.len(), 0);
         let (mut stale, mut sharers) = (false, 1);
@@ -172,12 +177,12 @@ impl State<'_> {
                 continue;
             }
             if stale && sharers == 1 {
-                if self.work - started > MAX_REVISION_WORK && extended && !gained {
+                if self.steps(meter) - started > MAX_REVISION_WORK && extended && !gained {
                     return Ok(());
                 }
-                self.evaluate(Factor::Hyper(index));
+                self.evaluate(Factor::Hyper(index), meter)?;
                 stale = false;
-                if self.work - started > 2 * MAX_REVISION_WORK && (gained || !extended) {
+                if self.steps(meter) - started > 2 * MAX_REVISION_WORK && (gained || !extended) {
                     sharers = (arity - rank) as Cost;
                 }
             }

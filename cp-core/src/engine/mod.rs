@@ -29,7 +29,7 @@ mod tests;
 mod trail;
 mod vac;
 
-use crate::{Consistency, Cost, Network, Stopped, TOP, VarId};
+use crate::{Bulk, Consistency, Cost, Network, Stopped, TOP, VarId};
 
 pub(crate) use accounts::Account;
 pub(crate) use build::{Precision, Settings};
@@ -101,11 +101,11 @@ pub(crate) struct State<'a> {
     supports: Vec<u32>,
     arcs: Vec<Arc>,
     /// For each variable, the arcs of its live edges that lead away from it.
-    links: Vec<Vec<Link>>,
+    links: Bulk<Vec<Vec<Link>>>,
     tables: Tables,
     hypers: Vec<Hyper<'a>>,
     /// For each variable, its hyperedges and its position in each.
-    memberships: Vec<Vec<(u32, u32)>>,
+    memberships: Bulk<Vec<Vec<(u32, u32)>>>,
     /// The variables eliminated during search, in order.
     eliminated: Vec<VarId>,
     /// For each function, one more than the conflicts that it has caused.

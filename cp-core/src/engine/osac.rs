@@ -44,7 +44,7 @@ impl State<'_> {
         };
         let before = self.lower;
         self.push();
-        self.move_and_repair(&factors, amount)?;
+        self.move_and_repair(&factors, meter, amount)?;
         if self.lower <= before {
             self.pop();
             return Ok(());

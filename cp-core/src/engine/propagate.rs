@@ -34,6 +34,11 @@ impl State<'_> {
         result
     }
 
+    /// The meter's steps, with those that it has not been told of yet.
+    pub(super) fn steps(&self, meter: &Meter) -> u64 {
+        meter.spent() + self.work
+    }
+
     pub(super) fn report_work(&mut self, meter: &mut Meter) -> Result<(), Halt> {
         Ok(meter.spend(std::mem::take(&mut self.work))?)
     }
@@ -85,9 +90,10 @@ impl State<'_> {
                     self.support_neighbours(variable, Support::Full, |other| other < variable)?;
                 }
             } else if let Some(hyper) = self.queues.hypers.pop() {
-                self.revise_hyper(hyper)?;
-                self.moves_left =
-                    self.moves_left.saturating_sub((self.work / STEPS_PER_MOVE) as usize);
+                let started = meter.spent();
+                self.revise_hyper(hyper, meter)?;
+                let moves = (self.steps(meter) - started) / STEPS_PER_MOVE;
+                self.moves_left = self.moves_left.saturating_sub(moves as usize);
             } else if pruned_at != Some(self.lower) {
                 pruned_at = Some(self.lower);
                 self.prune_all()?;
@@ -101,7 +107,7 @@ impl State<'_> {
                 }
             } else if let Some(variable) = self.queues.suspects.pop() {
                 if existential && self.moves_left > 0 && self.is_free(variable) {
-                    self.moves_left -= usize::from(self.find_existential_support(variable)?);
+                    self.moves_left -= usize::from(self.find_existential_support(variable, meter)?);
                 }
             } else if let Some(variable) = self.queues.reducible.pop() {
                 if self.credit > 0

@@ -55,9 +55,9 @@ impl State<'_> {
         while threshold >= finest {
             let mut step = 0;
             if let Some(emptied) = self.find_wipeout(&mut trace, threshold, meter)?
-                && self.trace_back(&mut trace, emptied, threshold)
+                && self.trace_back(&mut trace, emptied, threshold, meter)?
             {
-                step = self.longest_step(&trace);
+                step = self.longest_step(&trace, meter)?;
                 self.take_step(&trace, step)?;
             }
             steps += 1;
@@ -121,7 +121,7 @@ impl State<'_> {
                     TOP
                 }
             });
-            self.evaluate(factor);
+            self.evaluate(factor, meter)?;
             self.report_work(meter)?;
             for position in 0..self.arity(factor) {
                 let port = self.port(factor, position);
@@ -153,7 +153,13 @@ impl State<'_> {
     }
 
     /// Counts the quanta that each move needs for one to reach the bound. Fails if too many.
-    fn trace_back(&mut self, trace: &mut Trace, emptied: u32, threshold: Cost) -> bool {
+    fn trace_back(
+        &mut self,
+        trace: &mut Trace,
+        emptied: u32,
+        threshold: Cost,
+        meter: &mut Meter,
+    ) -> Result<bool, Halt> {
         trace.quanta.fill(0);
         trace.extended.fill(0);
         trace.involved.clear();
@@ -173,16 +179,16 @@ impl State<'_> {
                 }
             }
             if needed > MAX_QUANTA {
-                return false;
+                return Ok(false);
             }
             if needed > 0 {
                 trace.involved.push(index);
-                self.request_extensions(trace, factor, port, number, (needed, threshold));
+                self.request_extensions(trace, factor, port, number, (needed, threshold), meter)?;
             }
         }
         trace.involved.sort_unstable();
         trace.involved.dedup();
-        true
+        Ok(true)
     }
 
     /// Asks quanta of the earlier removed values that form cheap tuples with those of a removal.
@@ -193,13 +199,14 @@ impl State<'_> {
         port: Port,
         number: u32,
         (needed, threshold): (Cost, Cost),
-    ) {
+        meter: &mut Meter,
+    ) -> Result<(), Halt> {
         self.load(factor, |state, other, value| {
             let at = state.value_slot(other.variable, value);
             let in_removal = trace.removed_at[at] == number && trace.quanta[at] > 0;
             if other.variable != port.variable || in_removal { 0 } else { TOP }
         });
-        self.evaluate(factor);
+        self.evaluate(factor, meter)?;
         for position in 0..self.arity(factor) {
             let other = self.port(factor, position);
             for value in self.domain(other.variable as VarId).iter().map(|&value| value as Value) {
@@ -217,10 +224,11 @@ impl State<'_> {
                 }
             }
         }
+        self.report_work(meter)
     }
 
     /// The largest quantum that leaves every cost at zero or more, by Newton's method.
-    fn longest_step(&mut self, trace: &Trace) -> Cost {
+    fn longest_step(&mut self, trace: &Trace, meter: &mut Meter) -> Result<Cost, Halt> {
         let most = trace.quanta.iter().map(|quanta| quanta.abs()).max().unwrap_or(1);
         let widest = trace.involved.iter().map(|&index| self.arity(trace.factors[index])).max();
         let mut step = (self.limit - self.lower).min(TOP / 8 / most / widest.unwrap_or(1) as Cost);
@@ -239,7 +247,7 @@ impl State<'_> {
             let factor = trace.factors[index];
             while step > 0 {
                 self.load(factor, |_, port, value| -step * trace.quanta[slot(port.offsets, value)]);
-                let minimum = self.evaluate(factor);
+                let minimum = self.evaluate(factor, meter)?;
                 if minimum >= 0 {
                     break;
                 }
@@ -250,7 +258,7 @@ impl State<'_> {
                 step = (step + minimum.div_euclid(slope.max(1))) >> grain << grain;
             }
         }
-        step.max(0)
+        Ok(step.max(0))
     }
 
     fn take_step(&mut self, trace: &Trace, step: Cost) -> Result<(), Halt> {

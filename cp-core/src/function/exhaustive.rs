@@ -1,11 +1,20 @@
 //! The oracle of a function known only by its definition.
 
-use crate::{Cost, CostFunction, Layout, Oracle, TOP, Tuples, Value, cost};
+use crate::{Cost, CostFunction, Layout, Meter, Oracle, Stopped, TOP, Tuples, Value, cost};
 
 /// With more tuples than this left, the function is bounded by zero.
 const MAX_TUPLES: usize = 2048;
 
-pub(super) struct Exhaustive<'a, F: ?Sized> {
+/// An oracle that enumerates the tuples once few are left, and until then bounds the function by
+/// zero.
+pub fn exhaustive_oracle<'a>(
+    function: &'a (impl CostFunction + ?Sized),
+    layout: &Layout,
+) -> Box<dyn Oracle + 'a> {
+    Box::new(Exhaustive::new(function, layout))
+}
+
+struct Exhaustive<'a, F: ?Sized> {
     function: &'a F,
     layout: Layout,
     /// Each position's current values, packed at the start of its range.
@@ -13,11 +22,10 @@ pub(super) struct Exhaustive<'a, F: ?Sized> {
     counts: Vec<usize>,
     ranks: Vec<usize>,
     candidate: Vec<Value>,
-    work: u64,
 }
 
 impl<'a, F: CostFunction + ?Sized> Exhaustive<'a, F> {
-    pub(super) fn new(function: &'a F, layout: &Layout) -> Self {
+    fn new(function: &'a F, layout: &Layout) -> Self {
         Self {
             function,
             layout: layout.clone(),
@@ -25,7 +33,6 @@ impl<'a, F: CostFunction + ?Sized> Exhaustive<'a, F> {
             counts: vec![0; layout.arity()],
             ranks: vec![0; layout.arity()],
             candidate: vec![0; layout.arity()],
-            work: 0,
         }
     }
 
@@ -45,7 +52,13 @@ impl<'a, F: CostFunction + ?Sized> Exhaustive<'a, F> {
         last_free_variable || Tuples::count(&self.counts).is_some_and(|n| n <= MAX_TUPLES)
     }
 
-    fn enumerate(&mut self, offsets: &[Cost], marginals: &mut [Cost], tuple: &mut [Value]) -> Cost {
+    fn enumerate(
+        &mut self,
+        offsets: &[Cost],
+        marginals: &mut [Cost],
+        tuple: &mut [Value],
+        meter: &mut Meter,
+    ) -> Result<Cost, Stopped> {
         let mut minimum = TOP;
         self.ranks.fill(0);
         loop {
@@ -64,24 +77,30 @@ impl<'a, F: CostFunction + ?Sized> Exhaustive<'a, F> {
                 minimum = total;
                 tuple.copy_from_slice(&self.candidate);
             }
-            self.work += 4 * self.ranks.len() as u64;
+            meter.spend(4 * self.ranks.len() as u64)?;
             if !Tuples::advance(&mut self.ranks, &self.counts) {
-                return minimum;
+                return Ok(minimum);
             }
         }
     }
 }
 
 impl<F: CostFunction + ?Sized> Oracle for Exhaustive<'_, F> {
-    fn minimize(&mut self, offsets: &[Cost], marginals: &mut [Cost], tuple: &mut [Value]) -> Cost {
-        self.work = 2 * offsets.len() as u64;
+    fn minimize(
+        &mut self,
+        offsets: &[Cost],
+        marginals: &mut [Cost],
+        tuple: &mut [Value],
+        meter: &mut Meter,
+    ) -> Result<Cost, Stopped> {
+        meter.spend(2 * offsets.len() as u64)?;
         marginals.fill(TOP);
         let few = self.collect_values(offsets);
         if self.counts.contains(&0) {
-            return TOP;
+            return Ok(TOP);
         }
         if few {
-            return self.enumerate(offsets, marginals, tuple);
+            return self.enumerate(offsets, marginals, tuple, meter);
         }
         let mut minimum = 0;
         for (position, best) in tuple.iter_mut().enumerate() {
@@ -95,15 +114,11 @@ impl<F: CostFunction + ?Sized> Oracle for Exhaustive<'_, F> {
                 marginals[slot] = cost::add(others, offsets[slot]);
             }
         }
-        minimum
+        Ok(minimum)
     }
 
     fn is_exact(&self) -> bool {
         let mut sizes = self.layout.sizes();
         sizes.try_fold(1, usize::checked_mul).is_some_and(|tuples| tuples <= MAX_TUPLES)
-    }
-
-    fn work(&self) -> u64 {
-        self.work
     }
 }

@@ -10,11 +10,13 @@ use std::any::Any;
 use std::fmt::Debug;
 
 use crate::interval::IntervalFunction;
-use crate::{Cost, Value};
+use crate::{Cost, Meter, Stopped, Value};
 
+pub use exhaustive::exhaustive_oracle;
 pub use layout::Layout;
 pub use machine::{Machine, MachineState, Step, run_machine};
 pub use penalty::{Penalty, Slope};
+pub(crate) use sums::Addend;
 pub use sums::Sums;
 
 /// A cost function given by a rule, not by a table.
@@ -30,10 +32,12 @@ pub trait CostFunction: Any + Debug + Send + Sync {
 
     /// Creates one worker's oracle.
     ///
-    /// The default enumerates the tuples once few are left, and until then bounds the function
-    /// by zero.
-    fn oracle(&self, layout: &Layout) -> Box<dyn Oracle + '_> {
-        Box::new(exhaustive::Exhaustive::new(self, layout))
+    /// The default is [`exhaustive_oracle`].
+    ///
+    /// # Errors
+    /// If the meter stops the work.
+    fn oracle(&self, layout: &Layout, _meter: &mut Meter) -> Result<Box<dyn Oracle + '_>, Stopped> {
+        Ok(exhaustive_oracle(self, layout))
     }
 
     /// The function as a machine that reads its scope in order, which lets it be fused and priced.
@@ -66,11 +70,17 @@ pub trait Oracle: Send {
     ///
     /// An oracle may answer with lower bounds, and with any tuple of the current domains, as long
     /// as it is exact when each position has a single value left.
-    fn minimize(&mut self, offsets: &[Cost], marginals: &mut [Cost], tuple: &mut [Value]) -> Cost;
+    ///
+    /// # Errors
+    /// If the meter stops the work. A long call spends as it goes, and the oracle stays usable.
+    fn minimize(
+        &mut self,
+        offsets: &[Cost],
+        marginals: &mut [Cost],
+        tuple: &mut [Value],
+        meter: &mut Meter,
+    ) -> Result<Cost, Stopped>;
 
     /// Whether every answer is exact. Only then does the engine move costs *into* the function.
     fn is_exact(&self) -> bool;
-
-    /// About how many elementary steps the latest call took, for the work limit.
-    fn work(&self) -> u64;
 }

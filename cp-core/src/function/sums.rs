@@ -11,8 +11,8 @@ pub struct Sums {
     sums: Vec<(Vec<Addend>, Penalty)>,
 }
 
-/// A position, a value, and what the sum gains when the position takes the value.
-type Addend = (usize, Value, i64);
+/// A position or a variable, a value, and what a sum gains when the one takes the other.
+pub(crate) type Addend = (usize, Value, i64);
 
 impl Sums {
     /// No sums yet, over a scope with this layout.

@@ -220,12 +220,16 @@ impl<'a> TreeCounter<'a> {
         let slots: Vec<usize> =
             function.scope().iter().flat_map(|&at| self.layout.range(at)).collect();
         let offsets: Vec<Cost> = slots.iter().map(|&slot| self.offsets[slot]).collect();
-        let oracle = self.oracles[index]
-            .get_or_insert_with(|| function.body().oracle(&network.layout(function.scope())));
+        let oracle = match &mut self.oracles[index] {
+            Some(oracle) => oracle,
+            none => none.insert(
+                function.body().as_function().oracle(&network.layout(function.scope()), meter)?,
+            ),
+        };
         let mut marginals = vec![0; slots.len()];
         self.tuple.resize(function.scope().len(), 0);
-        let minimum = oracle.minimize(&offsets, &mut marginals, &mut self.tuple);
-        meter.spend(oracle.work() + 4 * slots.len() as u64)?;
+        let minimum = oracle.minimize(&offsets, &mut marginals, &mut self.tuple, meter)?;
+        meter.spend(4 * slots.len() as u64)?;
         let forbidden =
             slots.into_iter().zip(marginals).filter(|&(_, least)| least >= network.top());
         forbidden.for_each(|(slot, _)| self.remove(slot));

@@ -17,11 +17,11 @@ mod search;
 mod tests;
 
 pub use encode::{Encoder, Span};
-pub use engine::{Conflict, Domains, Propagator};
+pub use engine::{Conflict, Domains, Halt, Propagator};
 pub use literal::{Int, Lit};
 pub(crate) use search::solve;
 
-use crate::{Cost, Value};
+use crate::{Cost, Meter, Value};
 
 /// A cost function that reasons on the bounds of its variables.
 ///
@@ -67,7 +67,10 @@ pub trait IntervalFunction: Send + Sync {
     /// than [`minimum`](Self::minimum), and returns `true`; or adds nothing and returns `false`.
     ///
     /// For each tuple, the least that the encoding charges must be the tuple's cost.
-    fn encode(&self, _encoder: &mut Encoder<'_>) -> bool {
-        false
+    ///
+    /// # Errors
+    /// If [`Encoder::account`] fails, which a long encoding calls as it goes.
+    fn encode(&self, _encoder: &mut Encoder<'_>, _meter: &mut Meter) -> Result<bool, Halt> {
+        Ok(false)
     }
 }

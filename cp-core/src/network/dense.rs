@@ -1,34 +1,50 @@
 //! Tables with a cost for every tuple.
 
+use smallvec::SmallVec;
+
+use super::Short;
 use super::dense_oracle::DenseOracle;
 use crate::engine::vectorized;
-use crate::{Cost, CostFunction, Layout, Oracle, TOP, Tuples, Value};
+use crate::{Cost, CostFunction, Layout, Meter, Oracle, Stopped, TOP, Tuples, Value};
 
 /// A cost for every tuple, in [`Tuples`] order, in the narrowest integer that holds them.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct DenseTable {
-    sizes: Box<[usize]>,
+    sizes: Short<usize>,
     cells: Cells,
     max_cost: Cost,
     forbids_some: bool,
 }
 
+/// The smallest tables are the most numerous, and lie in place.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Cells {
-    Byte(Box<[u8]>),
-    Short(Box<[u16]>),
-    Word(Box<[u32]>),
-    Wide(Box<[Cost]>),
+    Byte(SmallVec<[u8; 32]>),
+    Short(SmallVec<[u16; 16]>),
+    Word(SmallVec<[u32; 8]>),
+    Wide(SmallVec<[Cost; 4]>),
 }
 
 /// Runs `$body` with `$slice` bound to the cells, whatever their width.
 macro_rules! with_cells {
     ($cells:expr, $slice:ident => $body:expr) => {
         match $cells {
-            $crate::network::Cells::Byte($slice) => $body,
-            $crate::network::Cells::Short($slice) => $body,
-            $crate::network::Cells::Word($slice) => $body,
-            $crate::network::Cells::Wide($slice) => $body,
+            $crate::network::Cells::Byte(cells) => {
+                let $slice = cells.as_slice();
+                $body
+            }
+            $crate::network::Cells::Short(cells) => {
+                let $slice = cells.as_slice();
+                $body
+            }
+            $crate::network::Cells::Word(cells) => {
+                let $slice = cells.as_slice();
+                $body
+            }
+            $crate::network::Cells::Wide(cells) => {
+                let $slice = cells.as_slice();
+                $body
+            }
         }
     };
 }
@@ -92,13 +108,13 @@ impl DenseTable {
             },
         );
         assert!(lowest >= 0, "table costs are not negative");
-        fn pack<C: Cell>(costs: &[Cost]) -> Box<[C]> {
-            let mut cells = vec![C::narrow(0); costs.len()];
+        fn pack<C: Cell, const N: usize>(costs: &[Cost]) -> SmallVec<[C; N]> {
+            let mut cells = SmallVec::from_elem(C::narrow(0), costs.len());
             vectorized(
                 #[inline(always)]
                 || cells.iter_mut().zip(costs).for_each(|(cell, &cost)| *cell = C::narrow(cost)),
             );
-            cells.into()
+            cells
         }
         let cells = match max_cost {
             ..0xFF => Cells::Byte(pack(costs)),
@@ -129,6 +145,12 @@ impl DenseTable {
         with_cells!(&self.cells, cells => cells.len())
     }
 
+    /// The place of a tuple in table order.
+    #[inline]
+    pub(crate) fn index_of(&self, tuple: impl Iterator<Item = Value>) -> usize {
+        tuple.zip(&self.sizes).fold(0, |index, (value, &size)| index * size + value)
+    }
+
     /// The cost of the tuple with this index in table order.
     #[inline]
     pub fn cost_at(&self, index: usize) -> Cost {
@@ -153,15 +175,14 @@ impl DenseTable {
 impl CostFunction for DenseTable {
     #[inline]
     fn cost(&self, tuple: &[Value]) -> Cost {
-        let pairs = tuple.iter().zip(&self.sizes);
-        self.cost_at(pairs.fold(0, |index, (&value, &size)| index * size + value))
+        self.cost_at(self.index_of(tuple.iter().copied()))
     }
 
     fn max_cost(&self) -> Cost {
         self.max_cost
     }
 
-    fn oracle(&self, layout: &Layout) -> Box<dyn Oracle + '_> {
-        Box::new(DenseOracle::new(self, layout))
+    fn oracle(&self, layout: &Layout, _: &mut Meter) -> Result<Box<dyn Oracle + '_>, Stopped> {
+        Ok(Box::new(DenseOracle::new(self, layout)))
     }
 }

@@ -1,7 +1,7 @@
 //! The oracle of a dense table: one pass over the tuples of the current domains.
 
 use super::{Cell, with_cells};
-use crate::{Cost, DenseTable, Layout, Oracle, TOP, Value};
+use crate::{Cost, DenseTable, Layout, Meter, Oracle, Stopped, TOP, Value};
 
 /// One current value of one position.
 #[derive(Clone, Copy, Debug)]
@@ -176,15 +176,18 @@ impl<'a> DenseOracle<'a> {
 }
 
 impl Oracle for DenseOracle<'_> {
-    fn minimize(&mut self, offsets: &[Cost], marginals: &mut [Cost], tuple: &mut [Value]) -> Cost {
-        self.scan.minimize(self.table, 0, offsets, marginals, tuple)
+    fn minimize(
+        &mut self,
+        offsets: &[Cost],
+        marginals: &mut [Cost],
+        tuple: &mut [Value],
+        meter: &mut Meter,
+    ) -> Result<Cost, Stopped> {
+        let minimum = self.scan.minimize(self.table, 0, offsets, marginals, tuple);
+        meter.spend(self.scan.work).map(|()| minimum)
     }
 
     fn is_exact(&self) -> bool {
         true
-    }
-
-    fn work(&self) -> u64 {
-        self.scan.work
     }
 }

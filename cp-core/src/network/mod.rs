@@ -9,9 +9,9 @@ mod tuples;
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::{Cost, CostFunction, Layout, Oracle, TOP, cost};
+use crate::{Bulk, Cost, CostFunction, Layout, Meter, Stopped, TOP, cost};
 
 pub use builder::{NetworkBuilder, NetworkError};
 pub use dense::DenseTable;
@@ -26,12 +26,15 @@ pub type VarId = usize;
 /// A value: its position in its variable's domain, from 0.
 pub type Value = usize;
 
+/// A list with an item for each variable of a scope. Most need no heap block.
+pub(crate) type Short<T> = smallvec::SmallVec<[T; 3]>;
+
 /// Variables with finite domains, and cost functions whose sum is to be minimized.
 #[derive(Clone, Debug)]
 pub struct Network {
     sizes: Vec<usize>,
     intervals: Vec<bool>,
-    functions: Vec<Function>,
+    functions: Bulk<Vec<Function>>,
     constant: Cost,
     top: Cost,
 }
@@ -102,11 +105,13 @@ impl Network {
         &self,
         variables: &[VarId],
         functions: impl IntoIterator<Item = usize>,
-    ) -> Self {
+        meter: &mut Meter,
+    ) -> Result<Self, Stopped> {
         let functions = functions.into_iter().map(|index| &self.functions[index]);
         self.over(
             variables,
-            functions.map(|function| (function.scope.to_vec(), function.body.clone())),
+            functions.map(|function| (function.scope.clone(), function.body.clone())),
+            meter,
         )
     }
 
@@ -114,22 +119,31 @@ impl Network {
     pub(crate) fn over(
         &self,
         variables: &[VarId],
-        functions: impl IntoIterator<Item = (Vec<VarId>, Body)>,
-    ) -> Self {
-        let renumbered: FxHashMap<VarId, VarId> = variables.iter().copied().zip(0..).collect();
-        let (constants, functions): (Vec<_>, Vec<_>) =
-            functions.into_iter().partition(|(scope, _)| scope.is_empty());
-        let functions = functions.into_iter().map(|(scope, body)| Function {
-            scope: scope.into_iter().map(|v| renumbered[&v]).collect(),
-            body,
-        });
-        Self {
+        functions: impl IntoIterator<Item = (Short<VarId>, Body)>,
+        meter: &mut Meter,
+    ) -> Result<Self, Stopped> {
+        let mut renumbered = FxHashMap::with_capacity_and_hasher(variables.len(), FxBuildHasher);
+        for (place, &variable) in variables.iter().enumerate() {
+            meter.spend(5)?;
+            renumbered.insert(variable, place);
+        }
+        let mut part = Self {
             sizes: variables.iter().map(|&variable| self.sizes[variable]).collect(),
             intervals: variables.iter().map(|&variable| self.intervals[variable]).collect(),
-            functions: functions.collect(),
-            constant: constants.iter().map(|(_, body)| body.cost(&[])).fold(0, cost::add),
+            functions: Bulk::default(),
+            constant: 0,
             top: self.top,
+        };
+        for (mut scope, body) in functions {
+            meter.spend(20 + 5 * scope.len() as u64)?;
+            if scope.is_empty() {
+                part.constant = cost::add(part.constant, body.cost(&[]));
+            } else {
+                scope.iter_mut().for_each(|variable| *variable = renumbered[variable]);
+                part.functions.push(Function { scope, body });
+            }
         }
+        Ok(part)
     }
 
     /// The same network with another constant.
@@ -138,21 +152,22 @@ impl Network {
     }
 
     /// For each variable, the indices of the functions that involve it.
-    pub(crate) fn incidence(&self) -> Vec<Vec<usize>> {
-        let mut incidence = vec![Vec::new(); self.sizes.len()];
+    pub(crate) fn incidence(&self, meter: &mut Meter) -> Result<Bulk<Vec<Vec<usize>>>, Stopped> {
+        let mut incidence = Bulk(vec![Vec::new(); self.sizes.len()]);
         for (index, function) in self.functions.iter().enumerate() {
+            meter.spend(10 * function.scope.len() as u64)?;
             for &variable in function.scope() {
                 incidence[variable].push(index);
             }
         }
-        incidence
+        Ok(incidence)
     }
 }
 
 /// A cost function applied to variables.
 #[derive(Clone, Debug)]
 pub struct Function {
-    scope: Box<[VarId]>,
+    scope: Short<VarId>,
     body: Body,
 }
 
@@ -169,6 +184,10 @@ impl Function {
 
     /// The cost under a full assignment of the network. `tuple` is scratch space.
     pub(crate) fn cost_in(&self, assignment: &[Value], tuple: &mut Vec<Value>) -> Cost {
+        if let Body::Dense(table) = &self.body {
+            return table
+                .cost_at(table.index_of(self.scope.iter().map(|&variable| assignment[variable])));
+        }
         tuple.clear();
         tuple.extend(self.scope.iter().map(|&variable| assignment[variable]));
         self.body.cost(tuple)
@@ -208,11 +227,6 @@ impl Body {
             Self::Dense(table) => table.cost(tuple),
             _ => self.as_function().cost(tuple).min(TOP),
         }
-    }
-
-    /// Creates one worker's oracle.
-    pub fn oracle(&self, layout: &Layout) -> Box<dyn Oracle + '_> {
-        self.as_function().oracle(layout)
     }
 }
 

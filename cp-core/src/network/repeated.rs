@@ -2,8 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::interval::{Encoder, IntervalFunction};
-use crate::{Body, Cost, CostFunction, DenseTable, Layout, Oracle, SparseTable, Tuples, Value};
+use crate::interval::{Encoder, Halt, IntervalFunction};
+use crate::{
+    Body, Cost, CostFunction, DenseTable, Layout, Meter, Oracle, SparseTable, Stopped, Tuples,
+    Value,
+};
 
 /// Up to this many tuples, a table is stronger and faster than [`Repeated`].
 const MAX_TABULATED: usize = 4096;
@@ -79,14 +82,14 @@ impl CostFunction for Repeated {
         self.inner.max_cost()
     }
 
-    fn oracle(&self, layout: &Layout) -> Box<dyn Oracle + '_> {
+    fn oracle(&self, layout: &Layout, meter: &mut Meter) -> Result<Box<dyn Oracle + '_>, Stopped> {
         let inner_layout = Layout::new(self.source.iter().map(|&position| layout.size(position)));
         let mut first = vec![0; layout.arity()];
         for (occurrence, &position) in self.source.iter().enumerate().rev() {
             first[position] = occurrence;
         }
-        Box::new(Untied {
-            inner: self.inner.oracle(&inner_layout),
+        Ok(Box::new(Untied {
+            inner: self.inner.oracle(&inner_layout, meter)?,
             source: &self.source,
             first,
             layout: layout.clone(),
@@ -94,7 +97,7 @@ impl CostFunction for Repeated {
             marginals: vec![0; inner_layout.slots()],
             tuple: vec![0; inner_layout.arity()],
             inner_layout,
-        })
+        }))
     }
 
     fn on_intervals(&self) -> Option<&dyn IntervalFunction> {
@@ -108,9 +111,11 @@ impl IntervalFunction for Repeated {
         self.inner.on_intervals().map_or(0, |view| view.minimum(&inner))
     }
 
-    fn encode(&self, encoder: &mut Encoder<'_>) -> bool {
+    fn encode(&self, encoder: &mut Encoder<'_>, meter: &mut Meter) -> Result<bool, Halt> {
         let view = self.inner.on_intervals();
-        view.is_some_and(|view| encoder.rearranged(&self.source, |encoder| view.encode(encoder)))
+        view.map_or(Ok(false), |view| {
+            encoder.rearranged(&self.source, |encoder| view.encode(encoder, meter))
+        })
     }
 }
 
@@ -127,7 +132,14 @@ struct Untied<'a> {
 }
 
 impl Oracle for Untied<'_> {
-    fn minimize(&mut self, offsets: &[Cost], marginals: &mut [Cost], tuple: &mut [Value]) -> Cost {
+    fn minimize(
+        &mut self,
+        offsets: &[Cost],
+        marginals: &mut [Cost],
+        tuple: &mut [Value],
+        meter: &mut Meter,
+    ) -> Result<Cost, Stopped> {
+        meter.spend(self.offsets.len() as u64)?;
         for (occurrence, &position) in self.source.iter().enumerate() {
             let pays = self.first[position] == occurrence;
             let inner = &mut self.offsets[self.inner_layout.range(occurrence)];
@@ -135,20 +147,17 @@ impl Oracle for Untied<'_> {
                 *slot = if pays || offset >= crate::TOP { offset } else { 0 };
             }
         }
-        let minimum = self.inner.minimize(&self.offsets, &mut self.marginals, &mut self.tuple);
+        let minimum =
+            self.inner.minimize(&self.offsets, &mut self.marginals, &mut self.tuple, meter)?;
         for (position, &occurrence) in self.first.iter().enumerate() {
             tuple[position] = self.tuple[occurrence];
             marginals[self.layout.range(position)]
                 .copy_from_slice(&self.marginals[self.inner_layout.range(occurrence)]);
         }
-        minimum
+        Ok(minimum)
     }
 
     fn is_exact(&self) -> bool {
         false
-    }
-
-    fn work(&self) -> u64 {
-        self.inner.work() + self.offsets.len() as u64
     }
 }

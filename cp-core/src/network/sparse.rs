@@ -1,7 +1,9 @@
 //! Tables that list some tuples and give the rest a default cost.
 
 use crate::diagram::machine_oracle;
-use crate::{Cost, CostFunction, Layout, Machine, MachineState, Oracle, Step, TOP, Value};
+use crate::{
+    Cost, CostFunction, Layout, Machine, MachineState, Meter, Oracle, Step, Stopped, TOP, Value,
+};
 
 /// Costs for the listed tuples and a default for the rest. Its size follows the list's.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -85,8 +87,8 @@ impl CostFunction for SparseTable {
         costs.filter(|&cost| cost < TOP).max().unwrap_or(0)
     }
 
-    fn oracle(&self, layout: &Layout) -> Box<dyn Oracle + '_> {
-        machine_oracle(self, layout)
+    fn oracle(&self, layout: &Layout, meter: &mut Meter) -> Result<Box<dyn Oracle + '_>, Stopped> {
+        machine_oracle(self, layout, meter)
     }
 }
 

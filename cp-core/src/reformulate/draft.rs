@@ -1,12 +1,14 @@
 //! A network that can be edited.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::{SmallVec, smallvec};
 
 use super::undo::{Reformulated, Undo};
 use crate::eliminate::{Joiner, Table, cells};
+use crate::network::Short;
 use crate::{
-    Body, Cost, CostFunction, DenseTable, Function, Meter, Network, Stopped, TOP, Value, VarId,
-    cost,
+    Body, Bulk, Cost, CostFunction, DenseTable, Function, Meter, Network, Stopped, TOP, Value,
+    VarId, cost,
 };
 
 /// Any function with this few tuples becomes a dense table, and a binary one with the square of it.
@@ -31,17 +33,17 @@ pub(super) struct Draft<'a> {
     network: &'a Network,
     pub(super) sizes: Vec<usize>,
     /// Each value's cost; [`TOP`] once it is removed. Empty for a variable that is gone.
-    pub(super) unary: Vec<Vec<Cost>>,
+    pub(super) unary: Bulk<Vec<SmallVec<[Cost; 4]>>>,
     pub(super) pinned: Vec<bool>,
     /// Tables of two variables or more. An index is never reused.
-    pub(super) slots: Vec<Option<Slot>>,
+    pub(super) slots: Bulk<Vec<Option<Slot>>>,
     /// For each variable, the slots that have held it, some of them emptied since.
-    incidence: Vec<Vec<usize>>,
+    incidence: Bulk<Vec<SmallVec<[usize; 4]>>>,
     pub(super) table_counts: Vec<usize>,
-    by_scope: FxHashMap<Vec<VarId>, usize>,
+    by_scope: Bulk<FxHashMap<Short<VarId>, usize>>,
     others: Vec<&'a Function>,
     pub(super) constant: Cost,
-    pub(super) undo: Vec<Undo>,
+    pub(super) undo: Bulk<Vec<Undo>>,
     pub(super) joiner: Joiner,
 }
 
@@ -51,20 +53,24 @@ impl<'a> Draft<'a> {
         let mut draft = Self {
             network,
             sizes: sizes.to_vec(),
-            unary: Vec::with_capacity(count),
+            unary: Bulk(Vec::with_capacity(count)),
             pinned: vec![false; count],
-            slots: Vec::new(),
-            incidence: vec![Vec::new(); count],
+            slots: Bulk(Vec::new()),
+            incidence: Bulk(vec![SmallVec::new(); count]),
             table_counts: vec![0; count],
-            by_scope: FxHashMap::default(),
+            // A rehash of so many scopes could not be interrupted.
+            by_scope: Bulk(FxHashMap::with_capacity_and_hasher(
+                network.functions().len(),
+                FxBuildHasher,
+            )),
             others: Vec::new(),
             constant: network.constant(),
-            undo: Vec::new(),
+            undo: Bulk(Vec::new()),
             joiner: Joiner::default(),
         };
         for &size in sizes {
             meter.spend(30 + size as u64)?;
-            draft.unary.push(vec![0; size]);
+            draft.unary.push(smallvec![0; size]);
         }
         for function in network.functions() {
             let (arity, tuples) = (function.scope().len(), cells(function.scope(), sizes));
@@ -125,7 +131,7 @@ impl<'a> Draft<'a> {
                 }
                 if table.costs.max_cost() >= top {
                     let costs: Vec<Cost> = table.costs.to_costs().into_iter().map(capped).collect();
-                    table = Table::new(table.scope, &self.sizes, &costs);
+                    table = Table::new(&table.scope, &self.sizes, &costs);
                 }
                 for &variable in &table.scope {
                     self.incidence[variable].push(self.slots.len());
@@ -154,7 +160,7 @@ impl<'a> Draft<'a> {
         for &variable in &table.scope {
             self.table_counts[variable] -= 1;
             if self.incidence[variable].len() > 2 * self.table_counts[variable] + 4 {
-                self.incidence[variable].retain(|&other| self.slots[other].is_some());
+                self.incidence[variable].retain(|&mut other| self.slots[other].is_some());
             }
         }
         Some(table)
@@ -175,7 +181,7 @@ impl<'a> Draft<'a> {
     /// Takes out all the variable's tables, its unary costs first. The variable is then gone.
     pub(super) fn detach(&mut self, variable: VarId) -> Vec<Table> {
         let unary =
-            Table::new(vec![variable], &self.sizes, &std::mem::take(&mut self.unary[variable]));
+            Table::new(&[variable], &self.sizes, &std::mem::take(&mut self.unary[variable]));
         let slots = std::mem::take(&mut self.incidence[variable]);
         std::iter::once(unary)
             .chain(slots.into_iter().filter_map(|index| self.take(index)))
@@ -192,7 +198,7 @@ impl<'a> Draft<'a> {
     ) -> Result<(), Stopped> {
         let tables = self.detach(replaced);
         if replaced == by && values.len() > 1 {
-            (self.sizes[by], self.unary[by]) = (values.len(), vec![0; values.len()]);
+            (self.sizes[by], self.unary[by]) = (values.len(), smallvec![0; values.len()]);
         }
         for table in tables {
             meter.spend(200 + 3 * table.cell_count() as u64)?;
@@ -241,8 +247,10 @@ impl<'a> Draft<'a> {
         let others = self.others.iter().map(|function| (function.scope(), function.body().clone()));
         for (scope, body) in tables.chain(others).filter(|_| !is_infeasible) {
             meter.spend(100)?;
-            builder
-                .add(&scope.iter().map(|&variable| renumbered[variable]).collect::<Vec<_>>(), body);
+            builder.add(
+                &scope.iter().map(|&variable| renumbered[variable]).collect::<Short<_>>(),
+                body,
+            );
         }
         let network = builder.build_with_top(self.network.top()).ok();
         Ok(network.map(|network| Reformulated {

@@ -78,7 +78,7 @@ pub(super) fn project_and_subtract(
                 .cost_at(tuple.iter().zip(&strides).map(|(value, stride)| value * stride).sum());
         }
     });
-    Ok([projection, Table::new(table.scope.clone(), sizes, &costs)])
+    Ok([projection, Table::new(&table.scope, sizes, &costs)])
 }
 
 /// The two parts of a table that is decomposable on `[early, late]`: first the one without `late`.
@@ -117,6 +117,7 @@ impl Draft<'_> {
     pub(super) fn decompose_pairwise(&mut self, meter: &mut Meter) -> Result<(), Stopped> {
         let mut index = 0;
         while index < self.slots.len() {
+            meter.spend(10)?;
             if let Some(table) = self.unseen(index, Seen::Pairwise).filter(is_candidate) {
                 meter.spend((100 + table.cell_count() * table.scope.len()) as u64)?;
                 if let Some(positions) = position_pairs(&table)

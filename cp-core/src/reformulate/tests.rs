@@ -64,7 +64,7 @@ fn the_worked_example_of_favier_et_al_decomposes_as_published() {
     const T: Cost = TOP;
     let (sizes, [w, x, y, u]) = ([2; 4], [0, 1, 2, 3]);
     let table =
-        Table::new(vec![w, x, y, u], &sizes, &[5, T, T, 3, 6, 5, T, T, 4, T, T, 2, 2, 1, 3, 1]);
+        Table::new(&[w, x, y, u], &sizes, &[5, T, T, 3, 6, 5, T, T, 4, T, T, 2, 2, 1, 3, 1]);
     let control = Control::new();
     let (joiner, meter) = (&mut Joiner::default(), &mut control.meter());
     assert!(is_decomposable(&table, [w, u]));

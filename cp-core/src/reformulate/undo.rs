@@ -1,7 +1,7 @@
 //! The way back from a reformulated network's solutions.
 
 use crate::eliminate::{Table, cheapest_value};
-use crate::{Network, Value, VarId};
+use crate::{Bulk, Network, Value, VarId};
 
 #[derive(Debug)]
 pub(super) enum Undo {
@@ -16,7 +16,7 @@ pub(crate) struct Reformulated {
     pub(crate) network: Network,
     /// For each variable of `network`, the original one.
     pub(super) kept: Vec<VarId>,
-    pub(super) undo: Vec<Undo>,
+    pub(super) undo: Bulk<Vec<Undo>>,
     pub(super) original_count: usize,
 }
 
@@ -49,7 +49,7 @@ impl Reformulated {
             return Vec::new();
         }
         let mut values = values.to_vec();
-        for step in &self.undo {
+        for step in self.undo.iter() {
             if let Undo::Substituted { replaced, by, values: kept } = step
                 && replaced == by
             {

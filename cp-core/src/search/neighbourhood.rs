@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use fastrand::Rng;
 
 use crate::decompose::{Elimination, Graph, TreeDecomposition};
-use crate::{Meter, Network, OrderHeuristic, Stopped, VarId};
+use crate::{Bulk, Meter, Network, OrderHeuristic, Stopped, VarId};
 
 /// What is wider than this forms one cluster, in which neighbourhoods follow the functions.
 const MAX_WIDTH: usize = 48;
@@ -15,7 +15,7 @@ const ORDER_STEPS: u64 = 10_000_000;
 pub(super) struct Neighbourhoods<'a> {
     network: &'a Network,
     tree: TreeDecomposition,
-    pub(super) incidence: Vec<Vec<usize>>,
+    pub(super) incidence: Bulk<Vec<Vec<usize>>>,
     /// The latest neighbourhood.
     pub(super) variables: Vec<VarId>,
     /// The draw in which each variable was last chosen, and each cluster last reached.
@@ -33,16 +33,12 @@ impl<'a> Neighbourhoods<'a> {
         meter: &mut Meter,
     ) -> Result<Self, Stopped> {
         let graph = Graph::of(network, meter)?;
-        let tree = TreeDecomposition::new(&Elimination::affordable(
-            &graph,
-            heuristic,
-            MAX_WIDTH,
-            ORDER_STEPS,
-            meter,
-        )?);
+        let elimination =
+            Elimination::affordable(&graph, heuristic, MAX_WIDTH, ORDER_STEPS, meter)?;
+        let tree = TreeDecomposition::new(&elimination, meter)?;
         Ok(Self {
             network,
-            incidence: network.incidence(),
+            incidence: network.incidence(meter)?,
             variables: Vec::new(),
             chosen_in: vec![0; graph.len()],
             reached_in: vec![0; tree.clusters.len()],

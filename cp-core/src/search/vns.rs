@@ -188,7 +188,7 @@ impl<'a> Vns<'a> {
         let variables: IndexSet<VarId, FxBuildHasher> =
             freed.iter().chain(scopes).copied().collect();
         let variables: Vec<VarId> = variables.into_iter().collect();
-        let part = network.select(&variables, functions);
+        let part = network.select(&variables, functions, meter)?;
         let values: Vec<Value> = variables.iter().map(|&variable| solution[variable]).collect();
         let before = part.cost(&values);
         let incumbent = Incumbent::new(&part).below(before);

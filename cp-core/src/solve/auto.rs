@@ -12,13 +12,14 @@ use crate::control::Incumbent;
 use crate::eliminate::{MAX_WIDTH, can_eliminate, eliminate_all};
 use crate::engine::{Precision, Settings};
 use crate::search::{Annealing, BestFirst, Frontier, Searcher, Vns};
-use crate::{Meter, Stopped};
+use crate::{Body, Meter, Network, Stopped};
 
 /// The shortest turn of a method: about two milliseconds.
 const SHORTEST_TURN: u64 = 2_000_000;
 
 /// With more variables than this, a short annealing gives a first solution sooner than a dive.
 const MAX_DIVED_FIRST: usize = 2000;
+const MAX_DIVE_IN_SWEEPS: f64 = 64.0;
 
 /// How many turns annealing gets to find a first solution, if the probe did not.
 const FIRST_SOLUTION_TURNS: u64 = 16;
@@ -29,8 +30,11 @@ pub(super) fn solve(
     meter: &mut Meter,
 ) -> Result<(), Stopped> {
     let (network, memory) = (incumbent.network(), meter.control().memory_limit());
-    if network.variable_count() > MAX_DIVED_FIRST {
+    if is_slow_to_dive(network) {
         Annealing::new(network, options, 0, meter)?.run_once(incumbent, meter)?;
+        if incumbent.is_closed() {
+            return Ok(());
+        }
     }
     let (settings, started) =
         (Settings { precision: Precision::Fine, ..options.settings() }, meter.spent());
@@ -100,6 +104,19 @@ pub(super) fn solve(
         searcher.diversify(worker);
         team.work(&mut searcher, worker, meter)
     })
+}
+
+/// A dive calls each global's oracle once for each of its variables at least, and a call reads all
+/// their values. A sweep of annealing reads them once.
+fn is_slow_to_dive(network: &Network) -> bool {
+    let (mut sweep, mut dive) = (0.0, 0.0);
+    for function in network.functions() {
+        let values: f64 = function.scope().iter().map(|&at| network.sizes()[at] as f64).sum();
+        let is_global = matches!(function.body(), Body::Global(_));
+        sweep += values;
+        dive += values * if is_global { function.scope().len() as f64 } else { 1.0 };
+    }
+    network.variable_count() > MAX_DIVED_FIRST || dive > MAX_DIVE_IN_SWEEPS * sweep
 }
 
 /// What the workers share.

@@ -157,7 +157,7 @@ fn take_turn(
 
 /// The connected components, smallest first, or nothing if there is only one.
 fn split(network: &Network, meter: &mut Meter) -> Result<Vec<Component>, Stopped> {
-    let incidence = network.incidence();
+    let incidence = network.incidence(meter)?;
     let (mut reached, mut crossed) =
         (vec![false; incidence.len()], vec![false; network.functions().len()]);
     let mut components = Vec::new();
@@ -184,7 +184,7 @@ fn split(network: &Network, meter: &mut Meter) -> Result<Vec<Component>, Stopped
         variables.sort_unstable();
         functions.sort_unstable();
         components.push(Component {
-            network: network.select(&variables, functions),
+            network: network.select(&variables, functions, meter)?,
             variables,
             lower: 0,
             best: None,

@@ -37,13 +37,14 @@ impl Structure {
         let buckets = (is_sparse && BucketTree::suits(network, elimination))
             .then(|| BucketTree::new(network, elimination, meter))
             .transpose()?;
-        let tree = TreeDecomposition::new(elimination);
+        let tree = TreeDecomposition::new(elimination, meter)?;
         let clusters = ClusterTree::new(
             network,
             &tree,
             options.max_separator.unwrap_or(usize::MAX),
             MIN_SUBTREE,
-        );
+            meter,
+        )?;
         log::debug!(
             "width {} over {count} variables; {} clusters of height {}",
             elimination.width(),
@@ -170,10 +171,9 @@ impl<'a> Deepening<'a> {
         buckets.report(tree, incumbent);
         let travel = buckets.travel(tree);
         if 64 * travel <= bytes {
-            meter.spend(10 * travel as u64)?;
             self.search = Some(match self.search.take() {
-                Some(search) => search.strengthen(buckets),
-                None => AndOr::new(tree, buckets, bytes / 2),
+                Some(search) => search.strengthen(buckets, meter)?,
+                None => AndOr::new(tree, buckets, bytes / 2, meter)?,
             });
             self.next_build =
                 (tree.forecast(GROWTH * self.max_cells, meter)?.0 * STEPS_PER_CELL) as u64;

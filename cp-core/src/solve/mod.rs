@@ -10,6 +10,7 @@ mod lockstep;
 mod methods;
 mod monitor;
 mod options;
+mod reach;
 mod report;
 mod rivals;
 mod schedule;
@@ -97,6 +98,10 @@ fn run_stages(
     meter: &mut Meter,
 ) -> Result<(), Interruption> {
     meter.check()?;
+    if let Some(function) = reach::unreachable_function(incumbent.network(), meter)? {
+        incumbent.refute(function.scope().to_vec());
+        return Ok(());
+    }
     if options.strategy == Strategy::Auto {
         if incumbent.network().has_intervals() {
             return Ok(interval::solve(incumbent, options, meter)?);

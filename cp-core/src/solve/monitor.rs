@@ -110,6 +110,12 @@ impl<'a> Monitor<'a> {
         // A search that no limit stopped gives up only for want of memory.
         let limit = seen.stop.or(self.control.reached()).unwrap_or(StopReason::MemoryLimit);
         let stop = if incumbent.is_closed() { StopReason::Finished } else { limit };
-        Report { status, stop, best, progress: self.progress(&seen) }
+        Report {
+            status,
+            stop,
+            best,
+            suspects: incumbent.suspects().to_vec(),
+            progress: self.progress(&seen),
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::{Cost, StopReason, Strategy, Value};
+use crate::{Cost, StopReason, Strategy, Value, VarId};
 
 /// What is known about the problem.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -67,7 +67,10 @@ pub struct Report {
     pub stop: StopReason,
     /// The best solution.
     pub best: Option<Vec<Value>>,
-    /// Its cost, the bound and the statistics.
+    /// If there is no solution, variables whose functions are likely to clash by themselves. It is
+    /// empty if the proof points to none.
+    pub suspects: Vec<VarId>,
+    /// The best cost, the bound and the statistics.
     pub progress: Progress,
 }
 

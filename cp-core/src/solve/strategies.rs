@@ -81,10 +81,10 @@ fn eliminate(
     let (network, limit) = (incumbent.network(), meter.control().memory_limit());
     let elimination = elimination_order(network, options, MAX_WIDTH, ORDER_STEPS, meter)?;
     let solved = if options.strategy == Strategy::Cte {
-        let tree = TreeDecomposition::new(&elimination);
-        let tree = tree.merged(|_, cluster| {
+        let tree = TreeDecomposition::new(&elimination, meter)?;
+        let tree = tree.merged(meter, |_, cluster| {
             options.max_separator.is_none_or(|most| cluster.separator.len() <= most)
-        });
+        })?;
         eliminate_clusters(incumbent, &tree, options, meter)?
     } else {
         can_eliminate(network, &elimination, limit)
@@ -102,14 +102,10 @@ fn search_clusters(
     meter: &mut Meter,
 ) -> Result<(), Stopped> {
     let (network, bytes) = (incumbent.network(), meter.control().memory_limit());
-    let tree = TreeDecomposition::new(&elimination_order(
-        network,
-        options,
-        MAX_WIDTH,
-        ORDER_STEPS,
-        meter,
-    )?);
-    let tree = ClusterTree::new(network, &tree, options.max_separator.unwrap_or(MAX_WIDTH), 1);
+    let elimination = elimination_order(network, options, MAX_WIDTH, ORDER_STEPS, meter)?;
+    let tree = TreeDecomposition::new(&elimination, meter)?;
+    let tree =
+        ClusterTree::new(network, &tree, options.max_separator.unwrap_or(MAX_WIDTH), 1, meter)?;
     race(incumbent, options.threads, meter, |worker, meter| {
         if worker > 0 {
             return search_neighbourhoods(incumbent, options, worker, meter);

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::{Cost, CostFunction, Layout, TOP, Tuples, Value, cost, run_machine};
+use crate::{Control, Cost, CostFunction, Layout, TOP, Tuples, Value, cost, run_machine};
 
 /// Checks `max_cost`, the machine and the oracle against `cost`, under random domains and offsets.
 ///
@@ -11,7 +11,9 @@ use crate::{Cost, CostFunction, Layout, TOP, Tuples, Value, cost, run_machine};
 pub fn check_function(function: &dyn CostFunction, sizes: &[usize], rng: &mut Rng) {
     check_machine(function, sizes);
     let layout = Layout::new(sizes.iter().copied());
-    let mut oracle = function.oracle(&layout);
+    let control = Control::new();
+    let meter = &mut control.meter();
+    let mut oracle = function.oracle(&layout, meter).expect("there is no limit");
     let (mut marginals, mut tuple) = (vec![0; layout.slots()], vec![0; layout.arity()]);
     for round in 0..12 {
         let assigned = round % 4 == 3;
@@ -30,7 +32,14 @@ pub fn check_function(function: &dyn CostFunction, sizes: &[usize], rng: &mut Rn
                 *marginal = total.min(*marginal);
             }
         });
-        let minimum = oracle.minimize(&offsets, &mut marginals, &mut tuple);
+        // A call that is cut short must leave the oracle usable.
+        let other = random_offsets(&layout, false, rng);
+        _ = meter.within(rng.u64(..400), |meter| {
+            oracle.minimize(&other, &mut marginals, &mut tuple, meter)
+        });
+        let minimum = oracle
+            .minimize(&offsets, &mut marginals, &mut tuple, meter)
+            .expect("there is no limit");
         let context = || format!("{function:?} over {sizes:?} with offsets {offsets:?}");
         if oracle.is_exact() || assigned {
             assert_eq!(minimum, true_minimum, "minimum of {}", context());

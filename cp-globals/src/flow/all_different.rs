@@ -1,4 +1,6 @@
-use cp_core::{Cost, CostFunction, Layout, Machine, Oracle, Slope, Sums, Value, cost};
+use cp_core::{
+    Cost, CostFunction, Layout, Machine, Meter, Oracle, Slope, Stopped, Sums, Value, cost,
+};
 
 use super::Load;
 use super::distribution::Distribution;
@@ -89,11 +91,11 @@ impl CostFunction for AllDifferent {
         }
     }
 
-    fn oracle(&self, layout: &Layout) -> Box<dyn Oracle + '_> {
+    fn oracle(&self, layout: &Layout, _: &mut Meter) -> Result<Box<dyn Oracle + '_>, Stopped> {
         if self.clash == Clash::Hard && self.exempt.is_empty() {
-            return super::dense::oracle(&self.distribution, layout);
+            return Ok(super::dense::oracle(&self.distribution, layout));
         }
-        Box::new(DistributionOracle::new(&self.distribution, None, layout))
+        Ok(Box::new(DistributionOracle::new(&self.distribution, None, layout)))
     }
 
     fn machine(&self) -> Option<&dyn Machine> {

@@ -1,6 +1,6 @@
 //! Successive shortest paths from the nodes with a surplus to those with a deficit.
 
-use cp_core::Cost;
+use cp_core::{Cost, Meter, Stopped};
 
 use super::{FAR, Flow, NONE};
 
@@ -53,56 +53,61 @@ impl Search {
 
 impl Flow {
     /// Moves every surplus to a deficit. Fails if there is no way.
-    pub(super) fn balance(&mut self) -> bool {
+    pub(super) fn balance(&mut self, meter: &mut Meter) -> Result<bool, Stopped> {
         for source in 0..self.surplus.len() {
             while self.surplus[source] > 0 {
-                let target = self.nearest_deficit(source);
-                if let Some(target) = target {
+                let target = self.nearest_deficit(source, meter);
+                if let Ok(Some(target)) = target {
                     self.augment(source, target);
                 }
                 let Search { distance, open, closed, .. } = &mut self.search;
                 open.drain(..).chain(closed.drain(..)).for_each(|node| distance[node] = FAR);
-                if target.is_none() {
-                    return false;
+                if target?.is_none() {
+                    return Ok(false);
                 }
             }
         }
-        true
+        Ok(true)
     }
 
-    fn nearest_deficit(&mut self, source: usize) -> Option<usize> {
+    fn nearest_deficit(
+        &mut self,
+        source: usize,
+        meter: &mut Meter,
+    ) -> Result<Option<usize>, Stopped> {
         self.search.reach(source, 0, Link { from: NONE, row: NONE, arc: NONE });
         loop {
-            self.work += 10 + self.search.open.len() as u64;
-            let node = self.search.close_nearest(&self.surplus)?;
-            if self.surplus[node] < 0 {
-                return Some(node);
-            }
-            self.expand(node);
+            let scanned = 10 + self.search.open.len();
+            let nearest = self.search.close_nearest(&self.surplus);
+            let Some(node) = nearest.filter(|&node| self.surplus[node] >= 0) else {
+                return meter.spend(scanned as u64).map(|()| nearest);
+            };
+            meter.spend((scanned + 2 * self.expand(node)) as u64)?;
         }
     }
 
-    fn expand(&mut self, from: usize) {
+    /// Follows the arcs from a node, and returns their number.
+    fn expand(&mut self, from: usize) -> usize {
         let (distance, sink) = (self.search.distance[from], self.sink());
         let direct = Link { from, row: NONE, arc: NONE };
         if from == sink {
-            self.work += 2 * sink as u64;
             for column in 0..sink {
                 self.search.reach(column, distance + self.draining(column), direct);
             }
-            return;
+            return sink;
         }
         self.search.reach(sink, distance + self.filling(from), direct);
-        let mut index = self.columns[from].first_row;
+        let (mut index, mut followed) = (self.columns[from].first_row, 0);
         while let Some(row) = self.rows.get(index) {
             let base = distance - self.arcs[row.chosen].cost - self.prices[from];
             for (at, arc) in (row.start..).zip(&self.arcs[row.start..row.end]) {
                 let (column, link) = (arc.column as usize, Link { from, row: index, arc: at });
                 self.search.reach(column, base + arc.cost + self.prices[column], link);
             }
-            self.work += 2 * (row.end - row.start) as u64;
+            followed += row.end - row.start;
             index = row.next;
         }
+        followed
     }
 
     fn augment(&mut self, source: usize, target: usize) {

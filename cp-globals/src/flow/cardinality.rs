@@ -1,5 +1,7 @@
 use cp_core::cost::{self, MAX_TOTAL};
-use cp_core::{Cost, CostFunction, Layout, Machine, Oracle, Penalty, Slope, Sums, Value};
+use cp_core::{
+    Cost, CostFunction, Layout, Machine, Meter, Oracle, Penalty, Slope, Stopped, Sums, Value,
+};
 
 use super::Load;
 use super::distribution::{Distribution, at_most, multiples};
@@ -115,8 +117,8 @@ impl CostFunction for Cardinality {
         }
     }
 
-    fn oracle(&self, layout: &Layout) -> Box<dyn Oracle + '_> {
-        Box::new(DistributionOracle::new(&self.distribution, self.change, layout))
+    fn oracle(&self, layout: &Layout, _: &mut Meter) -> Result<Box<dyn Oracle + '_>, Stopped> {
+        Ok(Box::new(DistributionOracle::new(&self.distribution, self.change, layout)))
     }
 
     fn machine(&self) -> Option<&dyn Machine> {

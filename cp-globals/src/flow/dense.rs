@@ -3,7 +3,7 @@
 //! It is the same algorithm as [`Flow`](super::Flow), with no sink and 32-bit costs. Rows that
 //! cost nothing make the matrix square. Offsets that are too large go to the general oracle.
 
-use cp_core::{Cost, Layout, Oracle, TOP, Value};
+use cp_core::{Cost, Layout, Meter, Oracle, Stopped, TOP, Value};
 
 use super::distribution::Distribution;
 use super::oracle::DistributionOracle;
@@ -40,7 +40,6 @@ struct Dense<'a, const N: usize> {
     values: [[u8; N]; N],
     square: Square<N>,
     general: DistributionOracle<'a>,
-    work: u64,
 }
 
 impl<'a, const N: usize> Dense<'a, N> {
@@ -62,12 +61,18 @@ impl<'a, const N: usize> Dense<'a, N> {
             rows: [FREE; N],
             searched: 0,
         };
-        Self { cells, values, square, general, work: 0 }
+        Self { cells, values, square, general }
     }
 }
 
 impl<const N: usize> Oracle for Dense<'_, N> {
-    fn minimize(&mut self, offsets: &[Cost], marginals: &mut [Cost], tuple: &mut [Value]) -> Cost {
+    fn minimize(
+        &mut self,
+        offsets: &[Cost],
+        marginals: &mut [Cost],
+        tuple: &mut [Value],
+        meter: &mut Meter,
+    ) -> Result<Cost, Stopped> {
         let mut magnitudes = 0;
         for (&(row, column), &offset) in self.cells.iter().zip(offsets) {
             let (cost, magnitude) = std::hint::select_unpredictable(
@@ -79,16 +84,17 @@ impl<const N: usize> Oracle for Dense<'_, N> {
             magnitudes |= magnitude;
         }
         if magnitudes >= MAX_OFFSET {
-            let minimum = self.general.minimize(offsets, marginals, tuple);
-            self.work = self.general.work() + offsets.len() as u64;
-            return minimum;
+            meter.spend(offsets.len() as u64)?;
+            return self.general.minimize(offsets, marginals, tuple, meter);
         }
         let mut extras = [[MISSING; N]; N];
         let minimum = solve(&mut self.square, &mut extras);
-        self.work = (2 * offsets.len() + N * (self.square.size + 2 * self.square.searched)) as u64;
+        meter.spend(
+            (2 * offsets.len() + N * (self.square.size + 2 * self.square.searched)) as u64,
+        )?;
         let Some(minimum) = minimum else {
             marginals.fill(TOP);
-            return TOP;
+            return Ok(TOP);
         };
         for (&(row, column), marginal) in self.cells.iter().zip(marginals) {
             let extra = extras[usize::from(row) % N][usize::from(column) % N];
@@ -98,15 +104,11 @@ impl<const N: usize> Oracle for Dense<'_, N> {
         for (row, value) in tuple.iter_mut().enumerate() {
             *value = self.values[row][self.square.columns[row]].into();
         }
-        minimum
+        Ok(minimum)
     }
 
     fn is_exact(&self) -> bool {
         true
-    }
-
-    fn work(&self) -> u64 {
-        self.work
     }
 }
 

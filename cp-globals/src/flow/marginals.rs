@@ -4,7 +4,7 @@
 //! arc's column back to the row's. A column with no row that could move leads only to the sink, so
 //! it needs no node of its own.
 
-use cp_core::{Cost, TOP};
+use cp_core::{Cost, Meter, Stopped, TOP};
 
 use super::closure::{Distances, Length};
 use super::{Arc, FAR, Flow, NONE};
@@ -28,24 +28,31 @@ impl Flow {
 
     /// After [`solve`](Self::solve) gave `minimum`, visits each row's arcs with their marginals.
     #[inline]
-    pub(super) fn marginals(&mut self, minimum: Cost, mut visit: impl FnMut(usize, Arc, Cost)) {
+    pub(super) fn marginals(
+        &mut self,
+        minimum: Cost,
+        meter: &mut Meter,
+        mut visit: impl FnMut(usize, Arc, Cost),
+    ) -> Result<(), Stopped> {
         let visit = |row, arc, extra: Cost| {
             visit(row, arc, if extra >= FAR { TOP } else { (minimum + extra).min(TOP) });
         };
-        self.work += 6 * self.arcs.len() as u64;
+        meter.spend(6 * self.arcs.len() as u64)?;
         let mut cycles = std::mem::take(&mut self.cycles);
-        if self.is_exact() {
+        let work = if self.is_exact() {
             let (nodes, longest) = self.number_nodes(&mut cycles.exits);
             let Cycles { exits, short, medium, long } = &mut cycles;
-            self.work += match longest.saturating_mul(nodes as Cost) {
+            match longest.saturating_mul(nodes as Cost) {
                 path if path < i16::MISSING.into() => self.by_cycles(short, nodes, exits, visit),
                 path if path < i32::MISSING.into() => self.by_cycles(medium, nodes, exits, visit),
                 _ => self.by_cycles(long, nodes, exits, visit),
-            };
+            }
         } else {
             self.by_first_arcs(&mut cycles.exits, visit);
-        }
+            0
+        };
         self.cycles = cycles;
+        meter.spend(work)
     }
 
     /// Visits each arc with its row, the row's column and the arc's reduced cost.

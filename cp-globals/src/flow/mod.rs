@@ -16,7 +16,7 @@ mod oracle;
 mod same;
 
 use cp_core::cost::MAX_TOTAL;
-use cp_core::{Cost, TOP, cost};
+use cp_core::{Cost, Meter, Stopped, TOP, cost};
 
 pub use all_different::{AllDifferent, Clash};
 pub use cardinality::Cardinality;
@@ -62,7 +62,6 @@ struct Flow {
     surplus: Vec<isize>,
     search: Search,
     cycles: Cycles,
-    work: u64,
 }
 
 impl Flow {
@@ -75,26 +74,30 @@ impl Flow {
             surplus: vec![0; loads.len() + 1],
             search: Search::new(loads.len() + 1),
             cycles: Cycles::default(),
-            work: 0,
         }
     }
 
     /// Replaces the arcs with those that `list` pushes for each row, and returns the least cost.
     #[inline]
-    fn solve(&mut self, mut list: impl FnMut(usize, &mut Vec<Arc>)) -> Cost {
+    fn solve(
+        &mut self,
+        meter: &mut Meter,
+        mut list: impl FnMut(usize, &mut Vec<Arc>),
+    ) -> Result<Cost, Stopped> {
         self.arcs.clear();
         for (index, row) in self.rows.iter_mut().enumerate() {
             row.start = self.arcs.len();
             list(index, &mut self.arcs);
             row.end = self.arcs.len();
+            meter.spend(3 * (row.end - row.start) as u64 + 8)?;
         }
-        self.work = (3 * self.arcs.len() + 8 * (self.rows.len() + self.columns.len())) as u64;
-        if !(self.start_from_prices() && self.balance()) {
+        meter.spend(8 * self.columns.len() as u64)?;
+        if !(self.start_from_prices() && self.balance(meter)?) {
             self.prices.fill(0);
-            return TOP;
+            return Ok(TOP);
         }
         let paid = self.rows.iter().map(|row| self.arcs[row.chosen].cost);
-        paid.chain(self.columns.iter().map(|column| column.cost)).fold(0, cost::add)
+        Ok(paid.chain(self.columns.iter().map(|column| column.cost)).fold(0, cost::add))
     }
 
     /// The arc that a row uses in the solution.

@@ -1,6 +1,6 @@
 //! The flow oracle of a [`Distribution`].
 
-use cp_core::{Cost, Layout, Oracle, TOP, Value, cost};
+use cp_core::{Cost, Layout, Meter, Oracle, Stopped, TOP, Value, cost};
 
 use super::distribution::Distribution;
 use super::{Arc, Flow, Load};
@@ -44,10 +44,17 @@ pub(super) fn cheapest(offsets: &[Cost]) -> (Cost, Value) {
 }
 
 impl Oracle for DistributionOracle<'_> {
-    fn minimize(&mut self, offsets: &[Cost], marginals: &mut [Cost], tuple: &mut [Value]) -> Cost {
+    fn minimize(
+        &mut self,
+        offsets: &[Cost],
+        marginals: &mut [Cost],
+        tuple: &mut [Value],
+        meter: &mut Meter,
+    ) -> Result<Cost, Stopped> {
+        meter.spend(2 * self.layout.slots() as u64)?;
         let Self { distribution, layout, flow, change, changed } = self;
         marginals.fill(TOP);
-        let minimum = flow.solve(|position, arcs| {
+        let minimum = flow.solve(meter, |position, arcs| {
             let row = &offsets[layout.range(position)];
             let values = row.iter().zip(distribution.columns.row(position)).zip(0..);
             // Branch-free: removed values follow no pattern that a processor could predict.
@@ -68,35 +75,31 @@ impl Oracle for DistributionOracle<'_> {
                     cost,
                 }));
             }
-        });
+        })?;
         if minimum >= TOP {
-            return TOP;
+            return Ok(TOP);
         }
         for (position, value) in tuple.iter_mut().enumerate() {
             *value = (flow.chosen(position).tag & !CHANGE) as Value;
         }
         changed.fill(TOP);
-        flow.marginals(minimum, |position, arc, marginal| {
+        flow.marginals(minimum, meter, |position, arc, marginal| {
             let slot = layout.start(position) + (arc.tag & !CHANGE) as usize;
             if arc.tag & CHANGE == 0 {
                 marginals[slot] = marginal;
             } else {
                 changed[position] = changed[position].min(cost::add(marginal, -offsets[slot]));
             }
-        });
+        })?;
         for (position, &rest) in changed.iter().enumerate().filter(|(_, rest)| **rest < TOP) {
             for slot in layout.range(position) {
                 marginals[slot] = marginals[slot].min(cost::add(rest, offsets[slot]));
             }
         }
-        minimum
+        Ok(minimum)
     }
 
     fn is_exact(&self) -> bool {
         self.flow.is_exact()
-    }
-
-    fn work(&self) -> u64 {
-        self.flow.work + 2 * self.layout.slots() as u64
     }
 }

@@ -1,10 +1,15 @@
 use cp_core::cost::{self, MAX_TOTAL};
-use cp_core::{Cost, CostFunction, Layout, Oracle, Slope, Sums, TOP, Value};
+use cp_core::{
+    Cost, CostFunction, Layout, Meter, Oracle, Slope, Stopped, Sums, TOP, Value, exhaustive_oracle,
+};
 
 use super::distribution::{Distribution, at_most};
 use super::oracle::cheapest;
 use super::{Arc, Flow, Load};
 use crate::{GlobalError, Rows};
+
+/// The flow weighs each position against every value of the other list, in time and in memory.
+const MAX_PAIRED_SLOTS: usize = 1 << 24;
 
 /// Two lists should be permutations of each other. The scope is the two lists end to end.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -44,14 +49,17 @@ impl CostFunction for Same {
         if self.weight == TOP { 0 } else { cost::mul(self.weight, self.length as Cost) }
     }
 
-    fn oracle(&self, layout: &Layout) -> Box<dyn Oracle + '_> {
-        Box::new(Pairing {
+    fn oracle(&self, layout: &Layout, _: &mut Meter) -> Result<Box<dyn Oracle + '_>, Stopped> {
+        if self.length.saturating_mul(layout.slots()) > MAX_PAIRED_SLOTS {
+            return Ok(exhaustive_oracle(self, layout));
+        }
+        Ok(Box::new(Pairing {
             same: self,
             layout: layout.clone(),
             flow: Flow::new(self.length, &vec![Load::within(1, 1, Slope::Hard); self.length]),
             partner: Partner { by_symbol: vec![(TOP, 0); self.distribution.loads.len()] },
             rest: vec![TOP; self.length * self.length],
-        })
+        }))
     }
 
     fn sums(&self, layout: &Layout) -> Option<Sums> {
@@ -101,12 +109,18 @@ struct Pairing<'a> {
 }
 
 impl Oracle for Pairing<'_> {
-    fn minimize(&mut self, offsets: &[Cost], marginals: &mut [Cost], tuple: &mut [Value]) -> Cost {
+    fn minimize(
+        &mut self,
+        offsets: &[Cost],
+        marginals: &mut [Cost],
+        tuple: &mut [Value],
+        meter: &mut Meter,
+    ) -> Result<Cost, Stopped> {
         let Self { same, layout, flow, partner, rest } = self;
         let (length, symbols) = (same.length, &same.distribution.columns);
         let row = |position: usize| &offsets[layout.range(position)];
         marginals.fill(TOP);
-        let minimum = flow.solve(|first, arcs| {
+        let minimum = flow.solve(meter, |first, arcs| {
             partner.load(same, first, row(first));
             for (column, second) in (0..).zip(length..2 * length) {
                 let costs = partner.costs(symbols.row(second), row(second)).zip(0..);
@@ -114,15 +128,16 @@ impl Oracle for Pairing<'_> {
                     arcs.push(Arc { column, tag, cost });
                 }
             }
-        });
+        })?;
         if minimum >= TOP {
-            return TOP;
+            return Ok(TOP);
         }
         rest.fill(TOP);
-        flow.marginals(minimum, |first, arc, marginal| {
+        flow.marginals(minimum, meter, |first, arc, marginal| {
             rest[first * length + arc.column as usize] = cost::add(marginal, -arc.cost);
-        });
+        })?;
         for position in 0..2 * length {
+            meter.spend(2 * layout.slots() as u64)?;
             partner.load(same, position, row(position));
             if position < length {
                 let arc = flow.chosen(position);
@@ -138,14 +153,10 @@ impl Oracle for Pairing<'_> {
                 }
             }
         }
-        minimum
+        Ok(minimum)
     }
 
     fn is_exact(&self) -> bool {
         self.flow.is_exact()
-    }
-
-    fn work(&self) -> u64 {
-        self.flow.work + (4 * self.same.length * self.layout.slots()) as u64
     }
 }

@@ -1,6 +1,6 @@
 //! The exact oracle of a sum in which each term is either off or on, by one common amount.
 
-use cp_core::{Cost, Oracle, TOP, Value, cost};
+use cp_core::{Cost, Meter, Oracle, Stopped, TOP, Value, cost};
 
 use super::Linear;
 
@@ -17,12 +17,11 @@ pub(super) struct CountOracle<'a> {
     free: Vec<(Cost, usize)>,
     /// For each position, the minimum of everything but its own offset, when off and when on.
     rest: Vec<[Cost; 2]>,
-    work: u64,
 }
 
 impl<'a> CountOracle<'a> {
     pub(super) fn new(linear: &'a Linear, stride: i64) -> Self {
-        Self { linear, stride, sides: Vec::new(), free: Vec::new(), rest: Vec::new(), work: 0 }
+        Self { linear, stride, sides: Vec::new(), free: Vec::new(), rest: Vec::new() }
     }
 
     /// Returns the offsets and the sum of the tuple in which every free position is off.
@@ -63,9 +62,15 @@ impl<'a> CountOracle<'a> {
 }
 
 impl Oracle for CountOracle<'_> {
-    fn minimize(&mut self, offsets: &[Cost], marginals: &mut [Cost], tuple: &mut [Value]) -> Cost {
+    fn minimize(
+        &mut self,
+        offsets: &[Cost],
+        marginals: &mut [Cost],
+        tuple: &mut [Value],
+        meter: &mut Meter,
+    ) -> Result<Cost, Stopped> {
         let (mut running, sum) = self.split(offsets);
-        self.work = (4 * offsets.len() + 16 * self.free.len() + 20) as u64;
+        meter.spend((4 * offsets.len() + 16 * self.free.len() + 20) as u64)?;
         let penalty = |count: i64| self.linear.penalty.cost(sum + count * self.stride);
         let (mut minimum, mut paid, mut count) = (cost::add(running, penalty(0)), running, 0);
         for (rank, &(extra, _)) in self.free.iter().enumerate() {
@@ -77,7 +82,7 @@ impl Oracle for CountOracle<'_> {
         }
         if minimum >= TOP {
             marginals.fill(TOP);
-            return TOP;
+            return Ok(TOP);
         }
         // The best totals when a position is forced off, or on, and pays as it did before.
         let mut dropped = cost::add(paid, penalty(count as i64 - 1));
@@ -101,14 +106,10 @@ impl Oracle for CountOracle<'_> {
             self.rest[position] = [cost::add(dropped, -offset), minimum - offset];
         }
         self.spread(offsets, marginals);
-        minimum
+        Ok(minimum)
     }
 
     fn is_exact(&self) -> bool {
         true
-    }
-
-    fn work(&self) -> u64 {
-        self.work
     }
 }

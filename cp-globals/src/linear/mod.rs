@@ -9,7 +9,9 @@ mod term;
 use std::sync::Arc;
 
 use cp_core::interval::IntervalFunction;
-use cp_core::{Cost, CostFunction, Layout, Machine, MachineState, Oracle, Penalty, Step, Value};
+use cp_core::{
+    Cost, CostFunction, Layout, Machine, MachineState, Meter, Oracle, Penalty, Step, Stopped, Value,
+};
 use num_integer::Integer;
 
 pub use term::Term;
@@ -90,13 +92,13 @@ impl CostFunction for Linear {
         self.penalty.max_cost(lowest, self.terms.iter().map(Term::highest).sum())
     }
 
-    fn oracle(&self, layout: &Layout) -> Box<dyn Oracle + '_> {
+    fn oracle(&self, layout: &Layout, _: &mut Meter) -> Result<Box<dyn Oracle + '_>, Stopped> {
         let stride = self.terms.iter().fold(0, |stride, term| term.stride().gcd(&stride)).max(1);
-        if self.terms.iter().all(|term| term.highest() - term.lowest() <= stride) {
+        Ok(if self.terms.iter().all(|term| term.highest() - term.lowest() <= stride) {
             Box::new(count::CountOracle::new(self, stride))
         } else {
             Box::new(sum::SumOracle::new(self, stride, layout))
-        }
+        })
     }
 
     fn on_intervals(&self) -> Option<&dyn IntervalFunction> {

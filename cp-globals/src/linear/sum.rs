@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use cp_core::{Cost, Layout, Oracle, TOP, Value, cost};
+use cp_core::{Cost, Layout, Meter, Oracle, Stopped, TOP, Value, cost};
 
 use super::Linear;
 use super::program::Program;
@@ -53,7 +53,6 @@ pub(super) struct SumOracle<'a> {
     program: Program,
     relaxation: Relaxation,
     exact: bool,
-    work: u64,
 }
 
 impl<'a> SumOracle<'a> {
@@ -72,7 +71,6 @@ impl<'a> SumOracle<'a> {
             program: Program::new(stride),
             relaxation: Relaxation::default(),
             exact: false,
-            work: 0,
         };
         oracle.fill_menu(&vec![0; layout.slots()]);
         oracle.exact = oracle.program.steps(&oracle.menu) <= EXACT_STEPS;
@@ -117,33 +115,35 @@ impl<'a> SumOracle<'a> {
 }
 
 impl Oracle for SumOracle<'_> {
-    fn minimize(&mut self, offsets: &[Cost], marginals: &mut [Cost], tuple: &mut [Value]) -> Cost {
+    fn minimize(
+        &mut self,
+        offsets: &[Cost],
+        marginals: &mut [Cost],
+        tuple: &mut [Value],
+        meter: &mut Meter,
+    ) -> Result<Cost, Stopped> {
         let slots = offsets.len() as u64;
-        self.work = 8 * slots;
+        meter.spend(8 * slots)?;
         marginals.fill(TOP);
         let floor = self.fill_menu(offsets);
         if floor >= TOP {
-            return TOP;
+            return Ok(TOP);
         }
         let steps = self.program.steps(&self.menu);
         let minimum = if self.exact || steps <= STEPS_PER_SLOT * slots {
-            self.work += 2 * steps;
+            meter.spend(2 * steps)?;
             self.program.solve(&mut self.menu, self.linear.penalty, tuple)
         } else {
-            self.work += 30 * self.menu.choices.len() as u64;
+            meter.spend(30 * self.menu.choices.len() as u64)?;
             self.relaxation.solve(&mut self.menu, self.linear.penalty, tuple)
         };
         if minimum < TOP {
             self.spread(floor, offsets, marginals);
         }
-        cost::add(minimum, floor)
+        Ok(cost::add(minimum, floor))
     }
 
     fn is_exact(&self) -> bool {
         self.exact
-    }
-
-    fn work(&self) -> u64 {
-        self.work
     }
 }

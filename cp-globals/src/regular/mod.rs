@@ -6,7 +6,7 @@ mod oracle;
 
 use std::sync::{Arc, OnceLock};
 
-use cp_core::{Cost, CostFunction, Layout, Machine, Oracle, TOP, Value, cost};
+use cp_core::{Cost, CostFunction, Layout, Machine, Meter, Oracle, Stopped, TOP, Value, cost};
 
 pub use nfa::Nfa;
 
@@ -156,8 +156,8 @@ impl CostFunction for Regular {
         self.max_cost
     }
 
-    fn oracle(&self, layout: &Layout) -> Box<dyn Oracle + '_> {
-        Box::new(oracle::ShortestPath::new(self, layout))
+    fn oracle(&self, layout: &Layout, _: &mut Meter) -> Result<Box<dyn Oracle + '_>, Stopped> {
+        Ok(Box::new(oracle::ShortestPath::new(self, layout)))
     }
 
     fn machine(&self) -> Option<&dyn Machine> {

@@ -1,6 +1,6 @@
 //! The exact oracle: one pass backwards, then one forwards.
 
-use cp_core::{Cost, Layout, Oracle, TOP, Value, cost};
+use cp_core::{Cost, Layout, Meter, Oracle, Stopped, TOP, Value, cost};
 
 use super::Regular;
 use super::graph::{Graph, Queue, meet};
@@ -66,21 +66,32 @@ impl<'a> ShortestPath<'a> {
 }
 
 impl Oracle for ShortestPath<'_> {
-    fn minimize(&mut self, offsets: &[Cost], marginals: &mut [Cost], tuple: &mut [Value]) -> Cost {
+    fn minimize(
+        &mut self,
+        offsets: &[Cost],
+        marginals: &mut [Cost],
+        tuple: &mut [Value],
+        meter: &mut Meter,
+    ) -> Result<Cost, Stopped> {
         let (regular, states) = (self.regular, self.reached.len());
+        let per_arc = if regular.forward.shift < TOP { 15 } else { 4 };
+        let per_layer = (per_arc * regular.forward.size()) as u64;
+        meter.spend(6 * self.layout.slots() as u64)?;
         self.reached.copy_from_slice(&regular.accepts);
         for position in (0..tuple.len()).rev() {
+            meter.spend(per_layer)?;
             self.onward[(position + 1) * states..][..states].copy_from_slice(&self.reached);
             self.cross(&regular.backward, position, offsets);
         }
         let minimum = meet(&regular.starts, &self.reached);
         if minimum >= TOP {
             marginals.fill(TOP);
-            return TOP;
+            return Ok(TOP);
         }
         self.reached.copy_from_slice(&regular.starts);
         self.followed.copy_from_slice(&regular.starts);
         for (position, value) in tuple.iter_mut().enumerate() {
+            meter.spend(per_layer)?;
             self.totals(true, position, offsets, marginals);
             let totals = marginals[self.layout.range(position)].iter().zip(0..);
             *value = totals.min().map_or(0, |best| best.1);
@@ -90,16 +101,10 @@ impl Oracle for ShortestPath<'_> {
             self.totals(false, position, offsets, marginals);
             self.cross(&regular.forward, position, offsets);
         }
-        minimum
+        Ok(minimum)
     }
 
     fn is_exact(&self) -> bool {
         true
-    }
-
-    fn work(&self) -> u64 {
-        let per_arc = if self.regular.forward.shift < TOP { 30 } else { 8 };
-        (per_arc * self.regular.forward.size() * self.layout.arity() + 6 * self.layout.slots())
-            as u64
     }
 }

@@ -1,7 +1,7 @@
 //! A resource that several activities can use at once.
 
-use cp_core::interval::{Encoder, Int, IntervalFunction, Lit, Span};
-use cp_core::{Cost, CostFunction, Layout, Slope, Sums, Value};
+use cp_core::interval::{Encoder, Halt, Int, IntervalFunction, Lit, Span};
+use cp_core::{Cost, CostFunction, Layout, Meter, Slope, Sums, Value};
 
 use super::propagators::{Energy, MAX_SWEPT, Timetable};
 use super::sums::violation;
@@ -109,7 +109,7 @@ impl IntervalFunction for Cumulative {
         only_tuple(ranges).map_or(0, |tuple| self.cost(&tuple))
     }
 
-    fn encode(&self, encoder: &mut Encoder<'_>) -> bool {
+    fn encode(&self, encoder: &mut Encoder<'_>, _: &mut Meter) -> Result<bool, Halt> {
         if self.highest() > 0 {
             let users: Vec<(Span, i64)> =
                 self.users.iter().map(|(it, demand)| (it.encode(encoder), *demand)).collect();
@@ -119,6 +119,6 @@ impl IntervalFunction for Cumulative {
             }
             limit_usage(&users, capacity, encoder);
         }
-        true
+        Ok(true)
     }
 }

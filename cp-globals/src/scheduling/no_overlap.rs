@@ -2,8 +2,8 @@
 
 use std::ops::ControlFlow;
 
-use cp_core::interval::{Encoder, Int, IntervalFunction, Lit, Span};
-use cp_core::{Cost, CostFunction, Layout, Sums, TOP, Value, cost};
+use cp_core::interval::{Encoder, Halt, Int, IntervalFunction, Lit, Span};
+use cp_core::{Cost, CostFunction, Layout, Meter, Sums, TOP, Value, cost};
 
 use super::cumulative::limit_usage;
 use super::propagators::{Disjunctive, MAX_SWEPT, Successors};
@@ -90,7 +90,12 @@ impl NoOverlap {
     }
 
     /// Gives each pair a choice of order, and setup times to those that follow directly.
-    fn order_pairs(&self, spans: &[Span], encoder: &mut Encoder) {
+    fn order_pairs(
+        &self,
+        spans: &[Span],
+        encoder: &mut Encoder,
+        meter: &mut Meter,
+    ) -> Result<(), Halt> {
         let count = spans.len();
         let hard_setups = self.setups.as_ref().filter(|_| self.is_hard());
         let gaps = hard_setups.map(|setups| setups.least_gaps(&self.activities));
@@ -102,6 +107,7 @@ impl NoOverlap {
         };
         let (mut before, mut direct) = (vec![Lit::FALSE; count * count], Vec::new());
         for (first, second) in (0..count).flat_map(|to| (0..to).map(move |from| (from, to))) {
+            encoder.account(meter)?;
             let excuse = self.excuse(encoder);
             let choices = encoder.order(!excuse, padded(first, second), padded(second, first));
             [before[first * count + second], before[second * count + first]] = choices;
@@ -125,16 +131,23 @@ impl NoOverlap {
                 before.iter().chain(&present).map(|lit| lit.subject()).collect();
             encoder.propagator(Successors::new(present, before, direct), watched);
         }
+        Ok(())
     }
 
     /// Time-tabling, and choices of order for the activities that it misses for lack of duration.
-    fn encode_unordered(&self, spans: &[Span], encoder: &mut Encoder) {
+    fn encode_unordered(
+        &self,
+        spans: &[Span],
+        encoder: &mut Encoder,
+        meter: &mut Meter,
+    ) -> Result<(), Halt> {
         let is_brief = |index: usize| self.activities[index].shortest() == 0;
         let lasting: Vec<usize> = (0..spans.len()).filter(|&index| !is_brief(index)).collect();
         let is_instant =
             |span: Span, encoder: &Encoder| encoder.domains().upper(span.duration) == 0;
         let brief: Vec<usize> = (0..spans.len()).filter(|&index| is_brief(index)).collect();
         for (rank, &first) in brief.iter().enumerate() {
+            encoder.account(meter)?;
             for &second in lasting.iter().chain(&brief[..rank]) {
                 if !(is_instant(spans[first], encoder) && is_instant(spans[second], encoder)) {
                     encoder.order(Lit::TRUE, spans[first], spans[second]);
@@ -143,6 +156,7 @@ impl NoOverlap {
         }
         let users: Vec<(Span, i64)> = spans.iter().map(|&span| (span, 1)).collect();
         limit_usage(&users, Int::constant(1), encoder);
+        Ok(())
     }
 }
 
@@ -174,23 +188,23 @@ impl IntervalFunction for NoOverlap {
         only_tuple(ranges).map_or(0, |tuple| self.cost(&tuple))
     }
 
-    fn encode(&self, encoder: &mut Encoder<'_>) -> bool {
+    fn encode(&self, encoder: &mut Encoder<'_>, meter: &mut Meter) -> Result<bool, Halt> {
         let (count, is_hard) = (self.activities.len(), self.is_hard());
         if !is_hard && count > Self::MAX_PAIRED {
-            return false;
+            return Ok(false);
         }
         let spans: Vec<Span> = self.activities.iter().map(|it| it.encode(encoder)).collect();
         let can_order = count <= MAX_ORDERED && encoder.has_room_for_orders(self.pair_count());
         if can_order || !is_hard || self.setups.is_some() {
-            self.order_pairs(&spans, encoder);
+            self.order_pairs(&spans, encoder, meter)?;
             encoder.resource(spans.iter().map(|&span| (span, 1)), true);
         } else {
-            self.encode_unordered(&spans, encoder);
+            self.encode_unordered(&spans, encoder, meter)?;
         }
         if is_hard && (3..=MAX_SWEPT).contains(&count) {
             let watched = spans.iter().flat_map(|span| span.integers());
             encoder.propagator(Disjunctive::new(&spans), watched);
         }
-        true
+        Ok(true)
     }
 }

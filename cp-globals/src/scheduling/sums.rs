@@ -1,13 +1,16 @@
 //! Sums and their penalties, on intervals.
 
-use cp_core::interval::{Encoder, Int, IntervalFunction, Lit};
-use cp_core::{Cost, Slope, Value, cost};
+use cp_core::interval::{Encoder, Halt, Int, IntervalFunction, Lit};
+use cp_core::{Cost, Meter, Slope, Value, cost};
 
 use super::propagators::Square;
 use crate::{Linear, Term};
 
 /// The least and the most that a term adds over a range of values.
 fn term_range(term: &Term, (low, high): (Value, Value)) -> (i64, i64) {
+    if high - low + 1 == term.size() {
+        return (term.lowest(), term.highest());
+    }
     let ends = (term.at(low).min(term.at(high)), term.at(low).max(term.at(high)));
     let inner = if term.coefficient().is_some() { 0..0 } else { low..high };
     inner.map(|value| term.at(value)).fold(ends, |(least, most), it| (least.min(it), most.max(it)))
@@ -55,7 +58,7 @@ impl IntervalFunction for Linear {
         cost::add(shortage, penalty.over.cost(lowest.saturating_sub(penalty.max)))
     }
 
-    fn encode(&self, encoder: &mut Encoder<'_>) -> bool {
+    fn encode(&self, encoder: &mut Encoder<'_>, _: &mut Meter) -> Result<bool, Halt> {
         let (lowest, highest) = totals(self, |_, term| (term.lowest(), term.highest()));
         let terms: Vec<(i64, Int)> =
             (0..self.arity()).flat_map(|at| encode_term(at, self.term(at), encoder)).collect();
@@ -69,6 +72,6 @@ impl IntervalFunction for Linear {
                 encoder.at_most(Lit::TRUE, &terms, limit);
             }
         }
-        true
+        Ok(true)
     }
 }

@@ -12,8 +12,12 @@ macro_rules! cost_function_of_machine {
                 self.highest_cost()
             }
 
-            fn oracle(&self, layout: &cp_core::Layout) -> Box<dyn cp_core::Oracle + '_> {
-                cp_core::diagram::machine_oracle(self, layout)
+            fn oracle(
+                &self,
+                layout: &cp_core::Layout,
+                meter: &mut cp_core::Meter,
+            ) -> Result<Box<dyn cp_core::Oracle + '_>, cp_core::Stopped> {
+                cp_core::machine_oracle(self, layout, meter)
             }
 
             fn machine(&self) -> Option<&dyn cp_core::Machine> {

@@ -1,5 +1,5 @@
 use cp_core::testing::Rng;
-use cp_core::{Cost, CostFunction, Layout, TOP, cost};
+use cp_core::{Control, Cost, CostFunction, Layout, TOP, cost};
 use cp_globals::{AllDifferent, Cardinality, Clash, Rows, Same};
 
 use crate::{check, for_scopes, random_penalty, random_rows, read};
@@ -97,7 +97,10 @@ fn the_dense_form_agrees_with_the_general_flow_over_many_warm_starts() {
         let arity = if size % 3 == 0 { size - 2 } else { size };
         let dense = AllDifferent::new(Rows::identity(&vec![size; arity]), Clash::Hard);
         let (general, layout) = (dense.clone().except([size]), Layout::new(vec![size; arity]));
-        let mut oracles = [dense.oracle(&layout), general.oracle(&layout)];
+        let mut oracles = [
+            dense.oracle(&layout, &mut Control::new().meter()).unwrap(),
+            general.oracle(&layout, &mut Control::new().meter()).unwrap(),
+        ];
         let (mut offsets, mut tuple) = (vec![0; layout.slots()], vec![0; arity]);
         for round in 0..1500 {
             let spread = [3, (1 << 20) - 1, 900, 1 << 21][round / 100 % 4];
@@ -108,7 +111,9 @@ fn the_dense_form_agrees_with_the_general_flow_over_many_warm_starts() {
             }
             let [first, second] = oracles.each_mut().map(|oracle| {
                 let mut marginals = offsets.clone();
-                let minimum = oracle.minimize(&offsets, &mut marginals, &mut tuple);
+                let minimum = oracle
+                    .minimize(&offsets, &mut marginals, &mut tuple, &mut Control::new().meter())
+                    .unwrap();
                 let paid = tuple.iter().enumerate().map(|(at, value)| offsets[at * size + value]);
                 assert!(minimum == TOP || paid.fold(dense.cost(&tuple), cost::add) == minimum);
                 (minimum, marginals)
@@ -124,17 +129,22 @@ fn marginals_of_large_assignments_match_forced_solves() {
     let mut rng = Rng::with_seed(1);
     for (arity, size, spread) in [(9, 9, 9), (20, 23, 5000), (40, 40, 1 << 33), (260, 260, 900)] {
         let function = AllDifferent::new(Rows::identity(&vec![size; arity]), Clash::Hard);
-        let mut oracle = function.oracle(&Layout::new(vec![size; arity]));
+        let mut oracle =
+            function.oracle(&Layout::new(vec![size; arity]), &mut Control::new().meter()).unwrap();
         let offsets: Vec<Cost> = (0..arity * size).map(|_| rng.i64(-spread..spread)).collect();
         let (mut marginals, mut tuple) = (offsets.clone(), vec![0; arity]);
-        let minimum = oracle.minimize(&offsets, &mut marginals, &mut tuple);
+        let minimum = oracle
+            .minimize(&offsets, &mut marginals, &mut tuple, &mut Control::new().meter())
+            .unwrap();
         let paid = tuple.iter().enumerate().map(|(at, value)| offsets[at * size + value]);
         assert_eq!(paid.fold(function.cost(&tuple), cost::add), minimum);
         for slot in (0..20).map(|_| rng.usize(..offsets.len())) {
             let mut forced = offsets.clone();
             forced[slot - slot % size..][..size].fill(TOP);
             forced[slot] = offsets[slot];
-            let truth = oracle.minimize(&forced, &mut offsets.clone(), &mut tuple);
+            let truth = oracle
+                .minimize(&forced, &mut offsets.clone(), &mut tuple, &mut Control::new().meter())
+                .unwrap();
             let lowest = if oracle.is_exact() { truth } else { minimum };
             assert!((lowest..=truth).contains(&marginals[slot]));
         }

@@ -1,4 +1,4 @@
-use cp_core::{CostFunction, Layout, Penalty, Slope};
+use cp_core::{Control, CostFunction, Layout, Penalty, Slope};
 use cp_globals::{GlobalError, Linear, Term};
 
 use crate::{check, for_scopes, random_penalty, random_rows, read};
@@ -9,7 +9,12 @@ fn counts_are_exact() {
         let members = random_rows(sizes, || rng.bool());
         let penalty = random_penalty(-1, sizes.len() as i64, rng);
         let among = Linear::among(&members, penalty);
-        assert!(among.oracle(&Layout::new(sizes.iter().copied())).is_exact());
+        assert!(
+            among
+                .oracle(&Layout::new(sizes.iter().copied()), &mut Control::new().meter())
+                .unwrap()
+                .is_exact()
+        );
         check(&among, sizes, rng, |tuple| {
             penalty.cost(read(&members, tuple).into_iter().map(i64::from).sum())
         });
@@ -39,8 +44,16 @@ fn a_wide_knapsack_gets_the_bound_of_its_relaxation() {
     let terms = [1_000_001, 2_000_000, 4_000_003].map(|weight| Term::weights([0, weight]));
     let penalty = Penalty::new(3_000_000, i64::MAX, Slope::Hard, Slope::Hard);
     let knapsack = Linear::new(terms.to_vec(), penalty).unwrap();
-    let mut oracle = knapsack.oracle(&Layout::new([2; 3]));
-    assert_eq!(oracle.minimize(&[0, 10, 0, 100, 0, 80], &mut [0; 6], &mut [0; 3]), 50);
+    let mut oracle = knapsack.oracle(&Layout::new([2; 3]), &mut Control::new().meter()).unwrap();
+    assert_eq!(
+        oracle.minimize(
+            &[0, 10, 0, 100, 0, 80],
+            &mut [0; 6],
+            &mut [0; 3],
+            &mut Control::new().meter()
+        ),
+        Ok(50)
+    );
 }
 
 #[test]

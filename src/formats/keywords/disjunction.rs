@@ -1,7 +1,7 @@
 //! The function of `disj` and `sdisj`.
 
-use cp_core::interval::{Encoder, IntervalFunction};
-use cp_core::{Cost, CostFunction, TOP, Value, cost};
+use cp_core::interval::{Encoder, Halt, IntervalFunction};
+use cp_core::{Cost, CostFunction, Meter, TOP, Value, cost};
 
 /// Two tasks, given by their starts, that should not overlap.
 #[derive(Debug)]
@@ -41,7 +41,7 @@ impl IntervalFunction for Disjunction {
         if may_part { total } else { cost::add(total, self.overlap) }
     }
 
-    fn encode(&self, encoder: &mut Encoder<'_>) -> bool {
+    fn encode(&self, encoder: &mut Encoder<'_>, _: &mut Meter) -> Result<bool, Halt> {
         let starts = [0, 1].map(|task| encoder.variable(task));
         let mut ways = vec![encoder.charge(self.overlap, 1).at_least(1)];
         for first in [0, 1] {
@@ -56,7 +56,7 @@ impl IntervalFunction for Disjunction {
             ways.push(start.at_least(last));
         }
         encoder.clause(ways);
-        true
+        Ok(true)
     }
 }
 

@@ -4,6 +4,7 @@ use fastrand::Rng;
 
 use super::Mover;
 use super::pull::Pull;
+use crate::blocks::Halt;
 use crate::blocks::path::{Piece, Query, Trellis};
 use crate::blocks::price::{Effort, Relaxation};
 use crate::blocks::problem::{Problem, Slot};
@@ -21,12 +22,16 @@ fn hints(problem: &Problem, start: &[Option<Value>]) -> Vec<Option<Slot>> {
     problem.variables.iter().enumerate().map(hint).collect()
 }
 
-/// A roster as near to `start` as the graphs allow, or `None` if one of them has no path.
+fn blame(problem: &Problem, block: usize) -> Halt {
+    Halt::Infeasible(problem.variables[problem.blocks[block].cells.clone()].to_vec())
+}
+
+/// A roster as near to `start` as the graphs allow. It fails if one of them has no path.
 pub(in crate::blocks) fn first_roster(
     problem: &Problem,
     start: &[Option<Value>],
     meter: &mut Meter,
-) -> Result<Option<Roster>, Stopped> {
+) -> Result<Roster, Halt> {
     let hints = hints(problem, start);
     let (mut trellis, mut slots, mut path) = (Trellis::default(), Vec::new(), Vec::new());
     let astray = (problem.fixed(problem.network.top()) / 4).max(1);
@@ -42,12 +47,12 @@ pub(in crate::blocks) fn first_roster(
         let query =
             Query { piece, axes: &[], around: None, costs, mark_prices, ending, is_bound: false };
         if trellis.solve(problem, &query, meter)?.is_none() {
-            return Ok(None);
+            return Err(blame(problem, block));
         }
         trellis.trace(&mut path);
         slots.extend(&path);
     }
-    Ok(Roster::new(problem, slots))
+    Roster::new(problem, slots).ok_or(Halt::Infeasible(Vec::new()))
 }
 
 /// Whether prices prove that no path of a block keeps its private totals.
@@ -65,7 +70,7 @@ fn is_hopeless(
 
 impl Mover {
     /// Gives each piece in turn its best path near `start`, trying ever harder to keep its private
-    /// totals. Returns `false` if it proves that one of them cannot.
+    /// totals. It fails if it proves that one of them cannot.
     pub(in crate::blocks) fn construct(
         &mut self,
         (problem, region): (&Problem, &Region),
@@ -73,22 +78,25 @@ impl Mover {
         start: &[Option<Value>],
         rng: &mut Rng,
         meter: &mut Meter,
-    ) -> Result<bool, Stopped> {
+    ) -> Result<(), Halt> {
         let hints = &hints(problem, start)[..];
         let (small, large) = problem.cost_scale;
         let (rho, noise) = (2.0 * large, 0.1 * small);
         let pull = Pull { rho, noise, ignores_shared: true, hints, ..Pull::plain(problem, region) };
-        for piece in &region.pieces {
+        // If a piece is hopeless, it is likely one with few values left.
+        let mut pieces: Vec<&Piece> = region.pieces.iter().collect();
+        pieces.sort_by_key(|piece| problem.slots_of(&piece.cells).len() * 16 / piece.cells.len());
+        for piece in pieces {
             for (attempt, room) in ROOMS.into_iter().enumerate() {
                 if self.shift((problem, piece), roster, &Pull { room, ..pull }, rng, meter)? == 0 {
                     break;
                 }
                 if attempt == 1 && is_hopeless(problem, piece.block, &mut self.trellis, meter)? {
-                    return Ok(false);
+                    return Err(blame(problem, piece.block));
                 }
             }
         }
-        self.settle_helpers((problem, region), roster, rng, meter).map(|()| true)
+        Ok(self.settle_helpers((problem, region), roster, rng, meter)?)
     }
 
     /// Gives the helper variables their best values for the others.

@@ -4,6 +4,7 @@ use num_integer::Integer;
 
 use super::draft::{Addend, Draft, absorb, one_sided};
 use super::{Block, Choice, Link, Problem, Slot, Tally, Term};
+use crate::blocks::Halt;
 use crate::blocks::row::{Fused, Fuser};
 use crate::{Cost, Function, Meter, Network, Penalty, Stopped, TOP, VarId, cost};
 
@@ -13,12 +14,12 @@ const MAX_BITS: u32 = 20;
 /// Fixed-point costs stay below this power of two, unless whole costs pass it.
 const FIXED_RANGE: u32 = 48;
 
-/// The problem, or `None` if the network turns out to allow nothing.
+/// The problem. It fails if the network turns out to allow nothing.
 pub(in crate::blocks) fn assemble<'a>(
     network: &'a Network,
     mut rows: Vec<Vec<VarId>>,
     meter: &mut Meter,
-) -> Result<Option<Problem<'a>>, Stopped> {
+) -> Result<Problem<'a>, Halt> {
     let mut draft = Draft::new(network);
     let mut fuser = Fuser::default();
     let (mut fused, loose) = fuse_rows(network, &rows, &mut fuser, meter)?;
@@ -31,23 +32,26 @@ pub(in crate::blocks) fn assemble<'a>(
         rows.push(vec![variable]);
         fused.push(fuser.fuse(&[draft.unary[variable].len()], &[], &[], meter)?);
     }
-    let Some(mut problem) = lay_out(network, &mut draft, &rows, &fused) else {
-        return Ok(None);
-    };
+    let mut problem = lay_out(network, &mut draft, &rows, &fused)?;
+    meter.check()?;
     let mut terms = Vec::new();
     for (addends, penalties) in &draft.sums {
         meter.spend(64 * addends.len() as u64)?;
         problem.add_sum(addends, penalties, &mut terms);
     }
-    problem.index_terms(&terms);
+    meter.check()?;
+    problem.index_terms(&terms, meter)?;
     for (block, fused) in fused.iter().enumerate() {
         for &(mark, start, penalty) in &fused.marked {
             problem.add_marked(block, mark, start, penalty);
         }
     }
     problem.cost_scale = problem.measure_costs();
+    meter.check()?;
     let feasible = problem.links.iter().all(|link| link.allowed.0 <= link.allowed.1);
-    Ok((feasible && problem.constant < network.top()).then_some(problem))
+    (feasible && problem.constant < network.top())
+        .then_some(problem)
+        .ok_or(Halt::Infeasible(Vec::new()))
 }
 
 /// Fuses each row. Also returns the other functions, those that may forbid values first.
@@ -92,20 +96,23 @@ fn lay_out<'a>(
     draft: &mut Draft<'a>,
     rows: &[Vec<VarId>],
     fused: &[Fused],
-) -> Option<Problem<'a>> {
+) -> Result<Problem<'a>, Halt> {
     let variables = rows.concat();
     let mut cells = vec![0; variables.len()];
     variables.iter().enumerate().for_each(|(cell, &variable)| cells[variable] = cell);
     let (mut blocks, mut choices, mut slot_starts) = (Vec::new(), Vec::new(), vec![0]);
     let mut constant = draft.constant;
     for (row, fused) in rows.iter().zip(fused) {
-        let graph = fused.graph.clone()?;
+        let graph = fused.graph.clone().ok_or_else(|| Halt::Infeasible(row.clone()))?;
         constant = cost::add(constant, graph.offset);
         let first = slot_starts.len() - 1;
         for (depth, &variable) in row.iter().enumerate() {
             let values = (0..).zip(draft.unary[variable].iter().zip(graph.classes(depth)));
             let values = values.map(|(value, (&cost, &class))| Choice { cost, value, class });
             choices.extend(values.filter(|choice| choice.cost < TOP));
+            if slot_starts.last() == Some(&choices.len()) {
+                return Err(Halt::Infeasible(row.clone()));
+            }
             slot_starts.push(choices.len());
         }
         blocks.push(Block { cells: first..first + row.len(), graph, tallies: Vec::new() });
@@ -114,7 +121,7 @@ fn lay_out<'a>(
     for (index, function) in draft.opaque.iter().enumerate() {
         function.scope().iter().for_each(|&variable| readers[cells[variable]].push(index));
     }
-    slot_starts.windows(2).all(|ends| ends[0] < ends[1]).then(|| Problem {
+    Ok(Problem {
         network,
         constant,
         blocks,
@@ -200,17 +207,19 @@ impl Problem<'_> {
         }
     }
 
-    fn index_terms(&mut self, terms: &[(Slot, Term)]) {
+    fn index_terms(&mut self, terms: &[(Slot, Term)], meter: &mut Meter) -> Result<(), Stopped> {
         let mut starts = vec![0; self.choices.len() + 1];
         terms.iter().for_each(|&(slot, _)| starts[slot as usize] += 1);
         self.degree = starts.iter().max().map_or(0, |&most| most as usize);
         (1..starts.len()).for_each(|slot| starts[slot] += starts[slot - 1]);
         self.terms = vec![Term::default(); terms.len()];
         for &(slot, term) in terms.iter().rev() {
+            meter.spend(4)?;
             starts[slot as usize] -= 1;
             self.terms[starts[slot as usize] as usize] = term;
         }
         self.term_starts = starts;
+        Ok(())
     }
 
     /// A low quantile and the maximum of the costs that choices, arcs and links charge.

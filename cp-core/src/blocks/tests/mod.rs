@@ -26,7 +26,7 @@ fn cases(count: u64) -> impl Iterator<Item = Rng> {
 fn assembled(network: &Network) -> Option<Problem<'_>> {
     let control = Control::new();
     let meter = &mut control.meter();
-    assemble(network, shape::rows(network, meter).unwrap().unwrap(), meter).unwrap()
+    assemble(network, shape::rows(network, meter).unwrap().unwrap(), meter).ok()
 }
 
 /// The best solution, and whether it is proved.
@@ -101,7 +101,7 @@ fn branch_and_price_alone_keeps_the_optimum() {
         let meter = &mut control.meter();
         let (best, region) = (optimum(&network), Region::whole(&problem, meter).unwrap());
         let cutoff = best.map_or(network.top(), |best| best + 1);
-        let roster = first_roster(&problem, &[], meter).unwrap();
+        let roster = first_roster(&problem, &[], meter).ok();
         assert_eq!(
             roster.and_then(|roster| prove(&problem, &region, roster, cutoff)),
             best,
@@ -172,7 +172,7 @@ fn a_work_limit_repeats_and_a_start_is_kept() {
     let run = |options: &Options, steps| {
         solved(&network, options, &Control::new().with_work_limit(steps)).0
     };
-    let options = Options { threads: 2, repeatable: true, ..Options::default() };
+    let options = Options::default();
     let (values, cost) = run(&options, 40_000_000).unwrap();
     assert_eq!(run(&options, 40_000_000), Some((values.clone(), cost)));
     let options = Options { start: values.into_iter().map(Some).collect(), ..Options::default() };

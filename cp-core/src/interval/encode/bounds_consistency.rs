@@ -7,9 +7,9 @@ use std::ops::Range;
 
 use super::boxes::{Boxed, beyond, dear_slice};
 use super::{Encoder, Objective};
-use crate::interval::engine::{Conflict, Domains, Propagator};
+use crate::interval::engine::{Conflict, Domains, Halt, Propagator};
 use crate::interval::literal::{Int, Lit};
-use crate::{Cost, Function, Value, cost};
+use crate::{Cost, Function, Meter, Value, cost};
 
 /// The largest arity of the functions that take part.
 const MAX_ARITY: usize = 8;
@@ -96,11 +96,12 @@ impl BoundsConsistency<'_> {
 }
 
 impl Propagator for BoundsConsistency<'_> {
-    fn propagate(&mut self, domains: &mut Domains) -> Result<(), Conflict> {
+    fn propagate(&mut self, domains: &mut Domains, meter: &mut Meter) -> Result<(), Halt> {
         domains.spend(2 * (self.charges.len() + self.variables.len()));
         let allowed = self.objective.scale * domains.upper(self.objective.total);
         let slack = allowed - paid(&self.charges, domains);
         for variable in 0..self.variables.len() {
+            domains.account(meter)?;
             let int = self.variables[variable].int;
             for from_top in [false, true] {
                 let range = (domains.lower(int) as Value, domains.upper(int) as Value);

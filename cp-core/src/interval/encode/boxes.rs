@@ -1,8 +1,8 @@
 //! Bounds consistency for a function known only by its minimum over boxes.
 
-use crate::interval::engine::{Conflict, Domains, Propagator};
+use crate::interval::engine::{Conflict, Domains, Halt, Propagator};
 use crate::interval::literal::{Int, Lit};
-use crate::{Body, Cost, Function, SparseTable, TOP, Value};
+use crate::{Body, Cost, Function, Meter, SparseTable, TOP, Value};
 
 /// With more tuples than this in a box, a function known by its definition is bounded by zero.
 const MAX_TUPLES: usize = 64;
@@ -152,7 +152,7 @@ impl<'a> BoxPropagator<'a> {
 }
 
 impl Propagator for BoxPropagator<'_> {
-    fn propagate(&mut self, domains: &mut Domains) -> Result<(), Conflict> {
+    fn propagate(&mut self, domains: &mut Domains, _: &mut Meter) -> Result<(), Halt> {
         self.function.read_bounds(domains);
         let limit = domains.upper(self.cost);
         let minimum = self.function.minimum(domains).min(limit + 1);

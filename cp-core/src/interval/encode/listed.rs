@@ -1,8 +1,8 @@
 //! Arc consistency for a function over listed values, through its oracle.
 
-use crate::interval::engine::{Cause, Conflict, Domains, Propagator};
+use crate::interval::engine::{Cause, Conflict, Domains, Halt, Propagator};
 use crate::interval::literal::{Int, Lit};
-use crate::{Cost, Layout, Oracle, TOP, Value};
+use crate::{Cost, Layout, Meter, Oracle, TOP, Value};
 
 /// Up to this arity, a variable's removals get a reason that leaves its own domain out.
 const MAX_SEPARATE: usize = 4;
@@ -96,14 +96,15 @@ impl<'a> OraclePropagator<'a> {
 }
 
 impl Propagator for OraclePropagator<'_> {
-    fn propagate(&mut self, domains: &mut Domains) -> Result<(), Conflict> {
+    fn propagate(&mut self, domains: &mut Domains, meter: &mut Meter) -> Result<(), Halt> {
         self.read_domains(domains);
-        let minimum = self.oracle.minimize(&self.offsets, &mut self.marginals, &mut self.tuple);
-        domains.spend(4 * self.offsets.len() + self.oracle.work() as usize);
+        let minimum =
+            self.oracle.minimize(&self.offsets, &mut self.marginals, &mut self.tuple, meter)?;
+        domains.spend(4 * self.offsets.len());
         if minimum > domains.lower(self.cost) {
             let cause = self.because(None, Lit::TRUE, domains);
             domains.set(self.cost.at_least(minimum), cause)?;
         }
-        self.prune(domains.upper(self.cost), domains)
+        Ok(self.prune(domains.upper(self.cost), domains)?)
     }
 }

@@ -18,9 +18,9 @@ pub(super) use objective::Objective;
 pub(super) use spans::Resource;
 pub use spans::Span;
 
-use super::engine::{Domains, Engine, Propagator};
+use super::engine::{Domains, Engine, Halt, Propagator};
 use super::literal::{Int, Lit};
-use crate::{Cost, Network, VarId};
+use crate::{Cost, Meter, Network, VarId};
 
 /// A network as one worker searches it. Every worker numbers its variables alike.
 pub(super) struct Encoding<'a> {
@@ -69,6 +69,14 @@ impl Encoder<'_> {
     /// The bounds that are known before the search.
     pub fn domains(&self) -> &Domains {
         &self.encoding.engine.domains
+    }
+
+    /// Tells the meter of the work so far.
+    ///
+    /// # Errors
+    /// If the meter stops the work, or the encoding has outgrown the memory limit.
+    pub fn account(&mut self, meter: &mut Meter) -> Result<(), Halt> {
+        self.encoding.engine.account(meter)
     }
 
     /// Adds an integer from `lowest` to `highest`.
@@ -140,8 +148,8 @@ impl Encoder<'_> {
     pub(crate) fn rearranged(
         &mut self,
         source: &[usize],
-        encode: impl FnOnce(&mut Self) -> bool,
-    ) -> bool {
+        encode: impl FnOnce(&mut Self) -> Result<bool, Halt>,
+    ) -> Result<bool, Halt> {
         let inner = source.iter().map(|&position| self.scope[position]).collect();
         let outer = std::mem::replace(&mut self.scope, inner);
         let is_encoded = encode(self);

@@ -36,12 +36,12 @@ impl<'a> Encoding<'a> {
                 encoder.integer(0, size as i64 - 1)
             };
             encoder.encoding.variables.push(int);
-            encoder.encoding.engine.account(meter)?;
+            encoder.account(meter)?;
         }
         let mut soft = Vec::new();
         for function in network.functions() {
             let first_charge = encoder.encoding.charges.len();
-            encoder.function(function);
+            encoder.function(function, meter)?;
             let charges = first_charge..encoder.encoding.charges.len();
             if !charges.is_empty() {
                 soft.push((function, charges));
@@ -49,7 +49,7 @@ impl<'a> Encoding<'a> {
             if encoder.is_infeasible {
                 return Err(Halt::Conflict);
             }
-            encoder.encoding.engine.account(meter)?;
+            encoder.account(meter)?;
         }
         encoder.add_objective();
         encoder.add_tension();
@@ -85,7 +85,7 @@ impl<'a> Encoder<'a> {
         !self.network.is_interval(self.scope[position]) && self.size(position) <= MAX_LISTED
     }
 
-    fn function(&mut self, function: &'a Function) {
+    fn function(&mut self, function: &'a Function, meter: &mut Meter) -> Result<(), Halt> {
         function.scope().clone_into(&mut self.scope);
         let (body, arity) = (function.body(), self.scope.len());
         let definition = body.as_function();
@@ -98,7 +98,7 @@ impl<'a> Encoder<'a> {
         let is_small_pair =
             is_listed && arity == 2 && self.size(0) * self.size(1) <= MAX_CLAUSE_CELLS;
         if let Some(view) = definition.on_intervals() {
-            if !view.encode(self) {
+            if !view.encode(self, meter)? {
                 self.by_boxes(function);
             }
         } else if is_listed && arity == 1 {
@@ -106,10 +106,11 @@ impl<'a> Encoder<'a> {
         } else if is_small_pair && definition.max_cost() == 0 {
             self.by_supports(body);
         } else if (0..arity).all(suits_oracle) {
-            self.by_oracle(function);
+            self.by_oracle(function, meter)?;
         } else {
             self.by_boxes(function);
         }
+        Ok(())
     }
 
     fn unary(&mut self, body: &Body) {
@@ -144,10 +145,11 @@ impl<'a> Encoder<'a> {
         }
     }
 
-    fn by_oracle(&mut self, function: &'a Function) {
+    fn by_oracle(&mut self, function: &'a Function, meter: &mut Meter) -> Result<(), Halt> {
         let cost = self.charge(1, function.body().as_function().max_cost());
         let (mut scope, mut watched) = (Vec::new(), vec![cost]);
         for position in 0..self.scope.len() {
+            self.account(meter)?;
             let listed = if self.is_listed(position) { self.size(position) } else { 0 };
             let equalities: Vec<Lit> = (0..listed).map(|at| self.equals(position, at)).collect();
             watched.extend(equalities.iter().map(|equal| equal.subject()));
@@ -155,9 +157,10 @@ impl<'a> Encoder<'a> {
             scope.push(Listed { int: self.variable(position), equalities });
         }
         let layout = self.network.layout(function.scope());
-        let oracle = function.body().oracle(&layout);
+        let oracle = function.body().as_function().oracle(&layout, meter)?;
         let propagator = OraclePropagator::new(oracle, layout, scope, cost);
         self.encoding.engine.add_propagator(Box::new(propagator), watched);
+        Ok(())
     }
 
     fn by_boxes(&mut self, function: &'a Function) {

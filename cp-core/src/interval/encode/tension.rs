@@ -7,7 +7,8 @@
 use std::collections::VecDeque;
 
 use super::{Encoder, Objective};
-use crate::interval::engine::{Conflict, Domains, Edge, Propagator};
+use crate::Meter;
+use crate::interval::engine::{Conflict, Domains, Edge, Halt, Propagator};
 use crate::interval::literal::{Int, Lit, Side};
 
 /// With more edges times charges than this, one flow takes too long.
@@ -233,9 +234,9 @@ impl Tension {
 }
 
 impl Propagator for Tension {
-    fn propagate(&mut self, domains: &mut Domains) -> Result<(), Conflict> {
+    fn propagate(&mut self, domains: &mut Domains, _: &mut Meter) -> Result<(), Halt> {
         let bound = self.bound(domains);
-        domains.infer(bound, &self.reason)
+        Ok(domains.infer(bound, &self.reason)?)
     }
 
     fn is_redundant(&self) -> bool {

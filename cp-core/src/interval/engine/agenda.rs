@@ -2,7 +2,8 @@
 
 use std::collections::VecDeque;
 
-use super::domains::{Conflict, Domains};
+use super::{Domains, Halt};
+use crate::Meter;
 
 /// Moves bounds on behalf of one function. Each worker has its own.
 ///
@@ -12,8 +13,8 @@ pub trait Propagator {
     /// Tightens bounds with [`Domains::infer`], and records its work with [`Domains::spend`].
     ///
     /// # Errors
-    /// If an inference fails.
-    fn propagate(&mut self, domains: &mut Domains) -> Result<(), Conflict>;
+    /// If an inference fails, or [`Domains::account`] does, which a long call uses as it goes.
+    fn propagate(&mut self, domains: &mut Domains, meter: &mut Meter) -> Result<(), Halt>;
 
     /// Whether the rest of the encoding is complete without it. It then runs last, and less often
     /// while it finds no failure.

@@ -1,6 +1,7 @@
 //! Clauses over bounds, with two watched literals.
 
 use super::domains::{Cause, Conflict, Domains, Event};
+use crate::Bulk;
 use crate::interval::literal::{Lit, Side};
 
 #[derive(Clone, Copy, Debug)]
@@ -41,7 +42,7 @@ impl Watch {
 pub(in crate::interval) struct Clauses {
     headers: Vec<Header>,
     literals: Vec<Lit>,
-    watches: Vec<Vec<Watch>>,
+    watches: Bulk<Vec<Vec<Watch>>>,
     /// The number of literals in the clauses of the model.
     own_literals: usize,
     clock: u64,

@@ -1,6 +1,7 @@
 //! The bounds of all integers, and the trail of their changes.
 
 use crate::interval::literal::{Int, Lit, Side};
+use crate::{Meter, Stopped};
 
 /// Stands for no event: the bound has held since the root.
 pub(in crate::interval) const NO_EVENT: u32 = u32::MAX;
@@ -173,8 +174,13 @@ impl Domains {
         &self.stored[start as usize..end as usize]
     }
 
-    pub(super) fn take_work(&mut self) -> u64 {
-        std::mem::take(&mut self.work)
+    /// Tells the meter of the work so far.
+    ///
+    /// # Errors
+    /// If the meter stops the work.
+    #[inline]
+    pub fn account(&mut self, meter: &mut Meter) -> Result<(), Stopped> {
+        meter.spend(std::mem::take(&mut self.work))
     }
 
     pub(super) fn trail_bytes(&self) -> usize {

@@ -1,6 +1,7 @@
 //! Precedences: guarded inequalities between two integers.
 
 use super::domains::{Cause, Conflict, Domains};
+use crate::Bulk;
 use crate::interval::literal::{Lit, Side};
 
 /// If `guard` holds, `to` is at least `from + weight`.
@@ -25,7 +26,7 @@ struct Arc {
 #[derive(Debug, Default)]
 pub(in crate::interval) struct Edges {
     edges: Vec<Edge>,
-    leaving: Vec<Vec<Arc>>,
+    leaving: Bulk<Vec<Vec<Arc>>>,
 }
 
 impl Edges {

@@ -21,7 +21,7 @@ use cycles::Cycles;
 use edges::Edges;
 
 use super::literal::{Int, Lit, Side};
-use crate::{Meter, Stopped};
+use crate::{Bulk, Meter, Stopped};
 
 /// A bound that has risen this often at one level may be on a cycle.
 const SUSPICIOUS_REPEATS: u32 = 8;
@@ -31,9 +31,13 @@ const ROOT_EVENTS: usize = 1 << 14;
 
 /// Why propagation ended early.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Halt {
+#[non_exhaustive]
+pub enum Halt {
+    /// The bounds allow no solution.
     Conflict,
+    /// The meter stopped the work.
     Stopped,
+    /// The memory limit is reached.
     OutOfMemory,
 }
 
@@ -73,7 +77,7 @@ pub(super) struct Engine<'a> {
     pub(super) sums: Vec<Sum>,
     required: Vec<Box<dyn Propagator + 'a>>,
     redundant: Vec<(Box<dyn Propagator + 'a>, Backoff)>,
-    listeners: Vec<Vec<Listener>>,
+    listeners: Bulk<Vec<Vec<Listener>>>,
     sum_queue: Queue,
     required_queue: Queue,
     redundant_queue: Queue,
@@ -92,7 +96,7 @@ impl<'a> Engine<'a> {
             sums: Vec::new(),
             required: Vec::new(),
             redundant: Vec::new(),
-            listeners: Vec::new(),
+            listeners: Bulk::default(),
             sum_queue: Queue::default(),
             required_queue: Queue::default(),
             redundant_queue: Queue::default(),
@@ -204,9 +208,9 @@ impl<'a> Engine<'a> {
             if let Some(id) = self.sum_queue.pop() {
                 self.sums[id as usize].propagate(id, &mut self.domains)?;
             } else if let Some(id) = self.required_queue.pop() {
-                self.required[id as usize].propagate(&mut self.domains)?;
+                self.required[id as usize].propagate(&mut self.domains, meter)?;
             } else if let Some(id) = self.redundant_queue.pop() {
-                self.run_redundant(id as usize)?;
+                self.run_redundant(id as usize, meter)?;
             } else {
                 self.commit_root();
                 return Ok(());
@@ -214,19 +218,19 @@ impl<'a> Engine<'a> {
         }
     }
 
-    fn run_redundant(&mut self, id: usize) -> Result<(), Conflict> {
+    fn run_redundant(&mut self, id: usize, meter: &mut Meter) -> Result<(), Halt> {
         let (propagator, backoff) = &mut self.redundant[id];
         // The first decision is often a bound on the objective, which deserves the full effort.
         if self.domains.level() <= 1 {
-            return propagator.propagate(&mut self.domains);
+            return propagator.propagate(&mut self.domains, meter);
         }
         if !backoff.is_due() {
             return Ok(());
         }
-        let outcome = propagator.propagate(&mut self.domains);
-        let work = self.domains.take_work();
-        self.domains.spend(work as usize);
-        backoff.record(work, outcome.is_err());
+        let started = meter.spent();
+        let outcome = propagator.propagate(&mut self.domains, meter);
+        self.domains.account(meter)?;
+        backoff.record(meter.spent() - started, outcome.is_err());
         outcome
     }
 
@@ -274,7 +278,7 @@ impl<'a> Engine<'a> {
     /// Passes the work done on to the meter, and checks the memory.
     #[inline]
     pub(super) fn account(&mut self, meter: &mut Meter) -> Result<(), Halt> {
-        meter.spend(self.domains.take_work())?;
+        self.domains.account(meter)?;
         let bytes = self.domains.trail_bytes() + size_of_val(self.edges.all());
         // The arrays double as they grow.
         if bytes > self.memory_limit / 2 { Err(Halt::OutOfMemory) } else { Ok(()) }

@@ -1,5 +1,6 @@
 //! Ranks statements by their part in recent failures.
 
+use crate::Bulk;
 use crate::interval::engine::Domains;
 use crate::interval::literal::Lit;
 
@@ -22,7 +23,7 @@ struct Atom {
 pub(super) struct Activity {
     atoms: Vec<Atom>,
     /// For each variable, its atoms in the order of their bounds.
-    by_variable: Vec<Vec<(i64, u32)>>,
+    by_variable: Bulk<Vec<Vec<(i64, u32)>>>,
     /// For each variable, whether its bounds may become atoms.
     splits: Vec<bool>,
     heap: Vec<u32>,
@@ -39,7 +40,7 @@ impl Activity {
     pub(super) fn new(choices: &[Lit], splits: Vec<bool>, decay: f64) -> Self {
         let mut activity = Self {
             atoms: Vec::new(),
-            by_variable: vec![Vec::new(); splits.len()],
+            by_variable: Bulk(vec![Vec::new(); splits.len()]),
             splits,
             heap: Vec::new(),
             parked: Vec::new(),

@@ -32,7 +32,7 @@ pub(crate) fn solve(
     if assignment.len() == network.variable_count() {
         incumbent.offer(&assignment);
     }
-    let workers = if options.repeatable { 1 } else { options.threads.max(1) };
+    let workers = options.threads;
     let (exchange, memory) = (Exchange::new(workers), meter.control().memory_limit() / workers);
     let work = |index, meter: &mut Meter| {
         let mut encoding = Encoding::new(network, memory, meter)?;

@@ -5,7 +5,7 @@
 use fastrand::Rng;
 
 use super::terms::{Charge, Term, terms_of};
-use crate::{Meter, Network, Stopped, Value, VarId};
+use crate::{Bulk, Meter, Network, Stopped, Value, VarId};
 
 pub(super) struct Landscape<'a> {
     terms: Vec<Term<'a>>,
@@ -16,9 +16,9 @@ pub(super) struct Landscape<'a> {
     /// A typical difference in cost between two values of a variable.
     pub(super) unit: f64,
     /// For each variable, its tables with its stride in each, and its opaque terms.
-    uses: Vec<Vec<(usize, i64)>>,
+    uses: Bulk<Vec<Vec<(usize, i64)>>>,
     /// For each variable, `(value, term, weight)` for its addends, by value.
-    addends: Vec<Vec<(Value, usize, i64)>>,
+    addends: Bulk<Vec<Vec<(Value, usize, i64)>>>,
     pub(super) assignment: Vec<Value>,
     /// The terms that changes have made worse broken, since this was cleared.
     pub(super) worsened: Vec<usize>,
@@ -35,7 +35,7 @@ impl<'a> Landscape<'a> {
     ) -> Result<Self, Stopped> {
         let (mut terms, mut states) = (Vec::new(), Vec::new());
         let (mut uses, mut addends) =
-            (vec![Vec::new(); assignment.len()], vec![Vec::new(); assignment.len()]);
+            (Bulk(vec![Vec::new(); assignment.len()]), Bulk(vec![Vec::new(); assignment.len()]));
         for function in network.functions() {
             let layout = network.layout(function.scope());
             meter.spend(100 + 10 * layout.slots() as u64)?;
@@ -186,7 +186,7 @@ impl<'a> Landscape<'a> {
     pub(super) fn mender(
         &mut self,
         term: usize,
-        is_barred: impl Fn(VarId) -> bool,
+        is_barred: impl Fn(VarId, Option<Value>) -> bool,
         rng: &mut Rng,
     ) -> Option<(VarId, Option<Value>)> {
         if self.charge(term, 0).broken == 0.0 {
@@ -203,8 +203,8 @@ impl<'a> Landscape<'a> {
                         self.work += 2;
                         let holds = self.assignment[variable] == value;
                         let helps = holds != ((weight > 0) == must_rise);
-                        (helps && !is_barred(variable))
-                            .then_some((variable, (!holds).then_some(value)))
+                        let taken = (!holds).then_some(value);
+                        (helps && !is_barred(variable, taken)).then_some((variable, taken))
                     },
                 );
             }
@@ -213,12 +213,12 @@ impl<'a> Landscape<'a> {
         scope[start..]
             .iter()
             .chain(&scope[..start])
-            .find(|&&variable| !is_barred(variable))
+            .find(|&&variable| !is_barred(variable, None))
             .map(|&variable| (variable, None))
     }
 
     /// Raises the fines of the broken terms and eases the others. Says whether any is broken.
-    pub(super) fn revise_fines(&mut self) -> bool {
+    pub(super) fn revise_fines(&mut self, meter: &mut Meter) -> Result<bool, Stopped> {
         let mut any = false;
         for term in 0..self.terms.len() {
             let is_broken = self.charge(term, 0).broken > 0.0;
@@ -226,7 +226,8 @@ impl<'a> Landscape<'a> {
             *fine =
                 if is_broken { (*fine * 1.02 + 0.3).min(1e12) } else { (*fine * 0.985).max(1.0) };
             any |= is_broken;
+            meter.spend(3 * std::mem::take(&mut self.work))?;
         }
-        any
+        Ok(any)
     }
 }

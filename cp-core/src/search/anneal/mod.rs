@@ -4,6 +4,7 @@
 //! good solutions long before a tree search has its first. Beside changes of one variable, it
 //! tries chains in which each change mends a hard rule that the one before broke, such as swaps.
 
+mod choices;
 mod landscape;
 mod terms;
 
@@ -11,6 +12,7 @@ use fastrand::Rng;
 
 use crate::control::Incumbent;
 use crate::{Meter, Network, Options, Stopped, Value, VarId};
+use choices::Choices;
 use landscape::Landscape;
 use terms::Charge;
 
@@ -21,13 +23,14 @@ const FIRST_SWEEPS: u64 = 8;
 const HOTTEST: f64 = 0.6;
 const COLDEST: f64 = 0.05;
 
-/// At most this many values of a variable are weighed in one move.
-const MAX_CANDIDATES: usize = 32;
+/// A move weighs all values of a variable up to this many, and beyond that a sample.
+const MAX_WEIGHED: usize = 64;
+const SAMPLE: usize = 32;
 
 const MAX_CHAIN: usize = 6;
 
 pub(crate) struct Annealing<'a> {
-    sizes: &'a [usize],
+    choices: Choices<'a>,
     landscape: Landscape<'a>,
     /// The sum and the number of the gentlest uphill steps in this sweep.
     uphill: (f64, f64),
@@ -48,19 +51,16 @@ impl<'a> Annealing<'a> {
         worker: usize,
         meter: &mut Meter,
     ) -> Result<Self, Stopped> {
-        let (mut rng, sizes) =
-            (Rng::with_seed(options.seed.wrapping_add(worker as u64)), network.sizes());
+        let mut rng = Rng::with_seed(options.seed.wrapping_add(worker as u64));
+        let choices = Choices::new(network, meter)?;
         let start = |variable: VarId| {
-            options
-                .start
-                .get(variable)
-                .copied()
-                .flatten()
-                .unwrap_or_else(|| rng.usize(..sizes[variable]))
+            let given = options.start.get(variable).copied().flatten();
+            given.unwrap_or_else(|| choices.draw(variable, &mut rng))
         };
+        let start = (0..network.variable_count()).map(start).collect();
         Ok(Self {
-            sizes,
-            landscape: Landscape::new(network, (0..sizes.len()).map(start).collect(), meter)?,
+            choices,
+            landscape: Landscape::new(network, start, meter)?,
             uphill: (0.0, 0.0),
             sweep: 0,
             sweeps: FIRST_SWEEPS,
@@ -90,7 +90,7 @@ impl<'a> Annealing<'a> {
         incumbent: &Incumbent,
         meter: &mut Meter,
     ) -> Result<(), Stopped> {
-        while self.sweeps == FIRST_SWEEPS {
+        while self.sweeps == FIRST_SWEEPS && !incumbent.is_closed() {
             self.step(incumbent, meter)?;
         }
         Ok(())
@@ -102,7 +102,7 @@ impl<'a> Annealing<'a> {
         let heat = if cooled < 1.0 { HOTTEST * libm::pow(COLDEST / HOTTEST, cooled) } else { 0.0 };
         let temperature = heat * self.landscape.unit;
         self.uphill = (0.0, 0.0);
-        for variable in 0..self.sizes.len() {
+        for variable in 0..self.choices.variable_count() {
             let value = self.draw_value(variable, None, temperature);
             self.landscape.set(variable, value);
             self.landscape.worsened.clear();
@@ -115,8 +115,7 @@ impl<'a> Annealing<'a> {
             self.landscape.unit = self.uphill.0 / self.uphill.1;
         }
         self.sweep += 1;
-        let is_broken = self.landscape.revise_fines();
-        let steps = std::mem::take(&mut self.landscape.work);
+        let is_broken = self.landscape.revise_fines(meter)?;
         if !is_broken && (cooled >= 0.9 || self.sweep.is_multiple_of(FIRST_SWEEPS)) {
             incumbent.offer(&self.landscape.assignment);
             meter.check()?;
@@ -124,15 +123,17 @@ impl<'a> Annealing<'a> {
         if self.sweep == self.sweeps {
             (self.sweep, self.sweeps) = (0, 2 * self.sweeps);
         }
-        meter.spend(100 + 3 * steps)
+        meter.spend(100)
     }
 
     /// A value other than `barred`, drawn from the Boltzmann distribution.
     fn draw_value(&mut self, variable: VarId, barred: Option<Value>, temperature: f64) -> Value {
-        let (size, current) = (self.sizes[variable], self.landscape.assignment[variable]);
-        let values = (0..size.min(MAX_CANDIDATES)).map(|rank| match rank {
-            1.. if size > MAX_CANDIDATES => self.rng.usize(..size),
-            _ => (current + rank) % size,
+        let (count, current) = (self.choices.count(variable), self.landscape.assignment[variable]);
+        let is_sampled = count > MAX_WEIGHED;
+        let values = (0..if is_sampled { SAMPLE } else { count }).map(|rank| match rank {
+            0 if is_sampled => current,
+            _ if is_sampled => self.choices.draw(variable, &mut self.rng),
+            _ => self.choices.get(variable, (current + rank) % count),
         });
         self.candidates.clear();
         self.candidates.extend(
@@ -168,7 +169,7 @@ impl<'a> Annealing<'a> {
     /// Forces a change of `variable`, mends what that breaks, and keeps all or nothing.
     fn try_chain(&mut self, variable: VarId, temperature: f64) {
         let allowance = -temperature * f64::from(libm::logf(self.rng.f32().max(1e-9)));
-        let first = self.rng.usize(..self.sizes[variable]);
+        let first = self.choices.draw(variable, &mut self.rng);
         let (mut next, mut change) = (Some((variable, Some(first))), 0.0);
         self.chain.clear();
         while let Some((variable, value)) = next.take() {
@@ -184,8 +185,13 @@ impl<'a> Annealing<'a> {
                 && !self.landscape.worsened.is_empty()
             {
                 let term = self.landscape.worsened.remove(0);
-                let is_moved = |other| self.chain.iter().any(|&(moved, _)| moved == other);
-                next = self.landscape.mender(term, is_moved, &mut self.rng);
+                let is_barred = |other, value: Option<Value>| {
+                    self.chain.iter().any(|&(moved, _)| moved == other)
+                        || value.map_or(self.choices.count(other) == 1, |value| {
+                            !self.choices.contains(other, value)
+                        })
+                };
+                next = self.landscape.mender(term, is_barred, &mut self.rng);
             }
         }
         for &(variable, old) in self.chain.iter().rev() {

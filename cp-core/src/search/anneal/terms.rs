@@ -1,11 +1,7 @@
 //! A network's functions in the forms that a change of one variable can update at once.
 
-use crate::{
-    Body, Cost, CostFunction, DenseTable, Function, Layout, Penalty, Slope, TOP, Value, VarId,
-};
-
-/// A variable, a value, and what a sum gains when the variable takes the value.
-pub(super) type Addend = (VarId, Value, i64);
+use crate::function::Addend;
+use crate::{Body, Cost, CostFunction, DenseTable, Function, Layout, Penalty, Slope, TOP, VarId};
 
 #[derive(Debug)]
 pub(super) enum Term<'a> {

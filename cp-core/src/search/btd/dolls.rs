@@ -9,7 +9,7 @@ use super::tree::Part;
 use super::walk::{Host, Walk};
 use crate::control::Incumbent;
 use crate::engine::Settings;
-use crate::{Cost, Meter, Network, Options, Stopped, TOP, Value, VarId, cost};
+use crate::{Bulk, Cost, Meter, Network, Options, Stopped, TOP, Value, VarId, cost};
 
 pub(crate) struct RussianDolls<'a> {
     tree: &'a ClusterTree,
@@ -102,7 +102,7 @@ impl<'a> RussianDolls<'a> {
         until: u64,
         meter: &mut Meter,
     ) -> Result<(Cost, bool), Stopped> {
-        let (network, parts) = self.doll(cluster);
+        let (network, parts) = self.doll(cluster, meter)?;
         let (range, known) = (self.tree.parts[cluster].subtree(), self.doll_upper);
         let upper = || known.min(incumbent.upper() - outside);
         let Some(mut walk) =
@@ -131,15 +131,20 @@ impl<'a> RussianDolls<'a> {
     }
 
     /// The subtree's variables with the functions among them, and its clusters, numbered from 0.
-    fn doll(&self, cluster: usize) -> (Network, Vec<Part>) {
+    fn doll(
+        &self,
+        cluster: usize,
+        meter: &mut Meter,
+    ) -> Result<(Network, Bulk<Vec<Part>>), Stopped> {
         let range = self.tree.parts[cluster].subtree();
         let [from, to] = [range.start, range.end]
             .map(|end| self.functions.partition_point(|&(first, _)| first < end));
         let variables: Vec<VarId> = range.clone().collect();
-        let network = self
-            .tree
-            .network
-            .select(&variables, self.functions[from..to].iter().map(|&(_, index)| index));
+        let network = self.tree.network.select(
+            &variables,
+            self.functions[from..to].iter().map(|&(_, index)| index),
+            meter,
+        )?;
         let parts = self.tree.parts[self.clusters_of(cluster)].iter().map(|part| Part {
             proper: part.proper.start - range.start..part.proper.end - range.start,
             subtree_end: part.subtree_end - range.start,
@@ -151,6 +156,6 @@ impl<'a> RussianDolls<'a> {
             children: part.children.iter().map(|child| child - cluster).collect(),
         });
         let constant = if cluster == 0 { self.tree.network.constant() } else { 0 };
-        (network.with_constant(constant), parts.collect())
+        Ok((network.with_constant(constant), Bulk(parts.collect())))
     }
 }

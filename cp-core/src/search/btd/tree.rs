@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::control::Incumbent;
 use crate::decompose::TreeDecomposition;
-use crate::{Cost, Network, Value, VarId, cost};
+use crate::{Bulk, Cost, Meter, Network, Stopped, Value, VarId, cost};
 
 /// Outside the cluster being searched, no value is pruned, and costs there may pile up. Networks
 /// whose costs add up to more than this leave no room for that, and are searched as one cluster.
@@ -29,7 +29,7 @@ impl Part {
 pub(crate) struct ClusterTree {
     pub(super) network: Network,
     /// In depth-first order.
-    pub(super) parts: Vec<Part>,
+    pub(super) parts: Bulk<Vec<Part>>,
     /// For each variable, its number in the network that was decomposed.
     pub(super) original: Vec<VarId>,
 }
@@ -42,36 +42,38 @@ impl ClusterTree {
         tree: &TreeDecomposition,
         max_separator: usize,
         min_subtree: usize,
-    ) -> Self {
+        meter: &mut Meter,
+    ) -> Result<Self, Stopped> {
         let costs =
             network.functions().iter().map(|function| function.body().as_function().max_cost());
         let has_room = costs.fold(0, cost::add) <= MAX_COST_SUM;
         let below = tree.subtree_sizes();
-        let tree = tree.merged(|index, cluster| {
+        let tree = tree.merged(meter, |index, cluster| {
             let mut sizes = cluster.separator.iter().map(|&v| network.sizes()[v] as u128);
             let has_key = sizes.try_fold(1, u128::checked_mul).is_some();
             has_room
                 && has_key
                 && cluster.separator.len() <= max_separator
                 && below[index] >= min_subtree
-        });
+        })?;
         let mut original = Vec::with_capacity(network.variable_count());
         let mut renumbered = vec![0; network.variable_count()];
-        let parts = tree.clusters.iter().zip(tree.subtree_sizes()).map(|(cluster, below)| {
+        let mut parts = Bulk(Vec::new());
+        for (cluster, below) in tree.clusters.iter().zip(tree.subtree_sizes()) {
+            meter.spend(cluster.steps())?;
             let start = original.len();
             original.extend(&cluster.proper);
             original[start..].sort_unstable();
             (start..original.len()).for_each(|variable| renumbered[original[variable]] = variable);
-            Part {
+            parts.push(Part {
                 proper: start..original.len(),
                 subtree_end: start + below,
                 separator: cluster.separator.iter().map(|&variable| renumbered[variable]).collect(),
                 children: cluster.children.clone(),
-            }
-        });
-        let parts = parts.collect();
-        let renumbered = network.select(&original, 0..network.functions().len());
-        Self { network: renumbered.with_constant(network.constant()), parts, original }
+            });
+        }
+        let renumbered = network.select(&original, 0..network.functions().len(), meter)?;
+        Ok(Self { network: renumbered.with_constant(network.constant()), parts, original })
     }
 
     pub(crate) fn cluster_count(&self) -> usize {

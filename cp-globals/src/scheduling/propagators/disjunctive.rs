@@ -2,7 +2,8 @@
 //!
 //! Each rule is written for starts. It runs again on the mirrored spans to move the ends.
 
-use cp_core::interval::{Conflict, Domains, Lit, Propagator, Span};
+use cp_core::Meter;
+use cp_core::interval::{Conflict, Domains, Halt, Lit, Propagator, Span};
 
 use super::delay;
 use super::windows::{Window, refresh};
@@ -28,7 +29,7 @@ impl Disjunctive {
 }
 
 impl Propagator for Disjunctive {
-    fn propagate(&mut self, domains: &mut Domains) -> Result<(), Conflict> {
+    fn propagate(&mut self, domains: &mut Domains, _: &mut Meter) -> Result<(), Halt> {
         for windows in &mut self.directions {
             refresh(windows, domains);
             domains.spend(6 * windows.len() * windows.len());

@@ -1,6 +1,7 @@
 //! The overload check of a resource: the spans inside a window must fit into its area.
 
-use cp_core::interval::{Conflict, Domains, Int, Lit, Propagator, Span};
+use cp_core::Meter;
+use cp_core::interval::{Conflict, Domains, Halt, Int, Lit, Propagator, Span};
 
 use super::windows::{Window, refresh};
 
@@ -51,10 +52,11 @@ impl Energy {
 }
 
 impl Propagator for Energy {
-    fn propagate(&mut self, domains: &mut Domains) -> Result<(), Conflict> {
+    fn propagate(&mut self, domains: &mut Domains, _: &mut Meter) -> Result<(), Halt> {
         refresh(&mut self.windows, domains);
         domains.spend(2 * self.windows.len() * self.windows.len());
-        (0..self.windows.len()).try_for_each(|at| self.check(self.windows[at].latest_end, domains))
+        Ok((0..self.windows.len())
+            .try_for_each(|at| self.check(self.windows[at].latest_end, domains))?)
     }
 
     fn is_redundant(&self) -> bool {

@@ -1,6 +1,7 @@
 //! The cost of a quadratic slope.
 
-use cp_core::interval::{Conflict, Domains, Int, Propagator};
+use cp_core::Meter;
+use cp_core::interval::{Domains, Halt, Int, Propagator};
 
 /// Keeps `square` at or above the square of `root`. Neither is negative.
 #[derive(Debug)]
@@ -10,11 +11,11 @@ pub(in crate::scheduling) struct Square {
 }
 
 impl Propagator for Square {
-    fn propagate(&mut self, domains: &mut Domains) -> Result<(), Conflict> {
+    fn propagate(&mut self, domains: &mut Domains, _: &mut Meter) -> Result<(), Halt> {
         domains.spend(30);
         let least = domains.lower(self.root);
         domains.infer(self.square.at_least(least * least), &[self.root.at_least(least)])?;
         let beyond = domains.upper(self.square).isqrt() + 1;
-        domains.infer(!self.root.at_least(beyond), &[!self.square.at_least(beyond * beyond)])
+        Ok(domains.infer(!self.root.at_least(beyond), &[!self.square.at_least(beyond * beyond)])?)
     }
 }

@@ -1,6 +1,7 @@
 //! Finds the pairs of a machine with nothing between them.
 
-use cp_core::interval::{Conflict, Domains, Lit, Propagator};
+use cp_core::Meter;
+use cp_core::interval::{Domains, Halt, Lit, Propagator};
 
 #[derive(Debug)]
 pub(in crate::scheduling) struct Successors {
@@ -23,7 +24,7 @@ impl Successors {
 }
 
 impl Propagator for Successors {
-    fn propagate(&mut self, domains: &mut Domains) -> Result<(), Conflict> {
+    fn propagate(&mut self, domains: &mut Domains, meter: &mut Meter) -> Result<(), Halt> {
         let count = self.present.len();
         let before = |first: usize, second: usize| self.before[first * count + second];
         domains.spend(3 * self.direct.len());
@@ -41,6 +42,7 @@ impl Propagator for Successors {
                 proof.is_some()
             });
             domains.spend(4 * self.reason.len());
+            domains.account(meter)?;
             if is_direct {
                 domains.infer(is_next, &self.reason)?;
             }

@@ -1,6 +1,7 @@
 //! Time-tabling: the parts of spans that are certain form a profile, which the others must avoid.
 
-use cp_core::interval::{Conflict, Domains, Int, Lit, Propagator, Span};
+use cp_core::Meter;
+use cp_core::interval::{Conflict, Domains, Halt, Int, Lit, Propagator, Span};
 
 use super::delay;
 
@@ -149,7 +150,7 @@ impl Timetable {
 }
 
 impl Propagator for Timetable {
-    fn propagate(&mut self, domains: &mut Domains) -> Result<(), Conflict> {
+    fn propagate(&mut self, domains: &mut Domains, meter: &mut Meter) -> Result<(), Halt> {
         let peak = self.build(domains);
         self.holders.1 = None;
         if peak.height > domains.lower(self.capacity) {
@@ -165,7 +166,10 @@ impl Propagator for Timetable {
         let affected = self.directions[0].partition_point(|user| user.1 > highest);
         domains.spend(16 * affected + count);
         for direction in 0..2 {
-            (0..affected).try_for_each(|index| self.push(direction, index, domains))?;
+            for index in 0..affected {
+                self.push(direction, index, domains)?;
+                domains.account(meter)?;
+            }
             self.parts.iter_mut().for_each(|part| part.0.mirror());
             self.profile.iter_mut().for_each(Block::mirror);
             self.profile.reverse();
