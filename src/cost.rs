@@ -3,9 +3,10 @@
 use std::cmp::Ordering;
 use std::fmt;
 use std::iter::Sum;
-use std::ops::{Add, Neg, Sub};
+use std::ops::{Add, AddAssign, Neg, Sub, SubAssign};
 use std::str::FromStr;
 
+use num_bigint::BigUint;
 use num_integer::Integer as _;
 use num_rational::Ratio;
 use num_traits::{CheckedAdd, CheckedDiv, CheckedMul};
@@ -15,7 +16,8 @@ use crate::{Error, Integer};
 
 /// An exact cost: a rational number, which may be negative.
 ///
-/// It prints as an integer, as a decimal if one is exact, and as a fraction otherwise.
+/// It prints as an integer, as a decimal if one is exact, and as a fraction otherwise. The
+/// operators panic if a numerator or a denominator passes 128 bits.
 ///
 /// ```
 /// use softcp::Cost;
@@ -61,7 +63,8 @@ impl Cost {
         fits.then(|| Self(Ratio::new(numerator, denominator)))
     }
 
-    pub(crate) fn checked_add(self, other: Self) -> Option<Self> {
+    /// The sum, or `None` if it does not fit.
+    pub fn checked_add(self, other: Self) -> Option<Self> {
         if self.0.is_integer() && other.0.is_integer() {
             return self.numerator().checked_add(other.numerator()).map(Self::whole);
         }
@@ -96,6 +99,21 @@ impl Cost {
         Some((digits.unsigned_abs(), places as usize))
     }
 
+    /// The magnitude to this many places, with halves rounded up.
+    fn rounded(self, places: usize) -> String {
+        let denominator = BigUint::from(self.denominator().unsigned_abs());
+        let scaled = BigUint::from(10_u8).pow(places as u32) * self.numerator().unsigned_abs();
+        let mut digits = format!(
+            "{:01$}",
+            (2_u8 * scaled + &denominator) / (2_u8 * denominator),
+            places.saturating_add(1).min(u16::MAX.into())
+        );
+        if places > 0 {
+            digits.insert(digits.len() - places, '.');
+        }
+        digits
+    }
+
     fn parse(text: &str) -> Option<Self> {
         if let Some((numerator, denominator)) = text.split_once('/') {
             return Self::fraction(numerator.parse().ok()?, denominator.parse().ok()?);
@@ -116,7 +134,7 @@ pub(crate) fn checked_lcm(left: i128, right: i128) -> Option<i128> {
 impl fmt::Display for Cost {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let magnitude = match (formatter.precision(), self.to_decimal()) {
-            (Some(places), _) => format!("{:.places$}", self.to_f64().abs()),
+            (Some(places), _) => self.rounded(places),
             (None, Some((digits, 0))) => digits.to_string(),
             (None, Some((digits, places))) => {
                 let scale = 10_u128.pow(places as u32);
@@ -174,7 +192,7 @@ impl Add for Cost {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self(self.0 + other.0)
+        self.checked_add(other).expect("a sum of costs fits in 128 bits")
     }
 }
 
@@ -182,7 +200,19 @@ impl Sub for Cost {
     type Output = Self;
 
     fn sub(self, other: Self) -> Self {
-        Self(self.0 - other.0)
+        self + -other
+    }
+}
+
+impl AddAssign for Cost {
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}
+
+impl SubAssign for Cost {
+    fn sub_assign(&mut self, other: Self) {
+        *self = *self - other;
     }
 }
 
@@ -203,7 +233,8 @@ impl Sum for Cost {
 /// A number that stands for an exact [`Cost`]: an integer, a decimal or a [`Ratio`].
 ///
 /// A float means the decimal that it prints as, to 15 significant digits. So `0.1` is exactly one
-/// tenth, and `0.1 + 0.2` exactly three. For a third, use a `Ratio`.
+/// tenth, and `0.1 + 0.2` exactly three. For a third, use a `Ratio`. Implement it for your
+/// own types, such as money.
 pub trait Weight {
     /// The exact value, or `None` if there is none, as for NaN.
     fn to_cost(&self) -> Option<Cost>;

@@ -1,5 +1,7 @@
 //! What can go wrong with a model or a solve.
 
+use cp_core::compile::CompileError;
+use cp_core::inference::InferenceError;
 use cp_core::{SolveError, StopReason, Stopped};
 
 /// A mistake in a model, or a request that cannot be met.
@@ -24,22 +26,22 @@ pub enum Error {
         variable: String,
     },
     /// A variable of another model was used.
-    #[error("{user} uses a variable of another model: its variable {index}, of type `{kind}`")]
+    #[error("{context} uses a variable of another model: its variable {index}, of type `{kind}`")]
     #[non_exhaustive]
     ForeignVariable {
         /// The rule or the operation that uses it.
-        user: String,
+        context: String,
         /// Its place among the variables of its own model, from 0.
         index: usize,
         /// The type of its values.
         kind: &'static str,
     },
     /// A variable was given a value that it cannot take.
-    #[error("{user} gives `{variable}` the value {value}, which is not in its domain")]
+    #[error("{context} gives `{variable}` the value {value}, which is not in its domain")]
     #[non_exhaustive]
     NotInDomain {
         /// The rule or the operation that gives the value.
-        user: String,
+        context: String,
         /// The variable's name.
         variable: String,
         /// The value, as `Debug` prints it.
@@ -53,11 +55,11 @@ pub enum Error {
         variable: String,
     },
     /// A table or a list does not have one item for each place.
-    #[error("{user} has {found} items where `{variables}` needs {expected}")]
+    #[error("{context} has {found} items where `{variables}` needs {expected}")]
     #[non_exhaustive]
     WrongSize {
         /// The rule or the operation that brings the items.
-        user: String,
+        context: String,
         /// The variables that the items are for.
         variables: String,
         /// The number of items needed.
@@ -67,13 +69,13 @@ pub enum Error {
     },
     /// A closure would have to be called for too many combinations of values.
     #[error(
-        "{user} needs a table over `{variables}` with more than {limit} cells; split the rule, \
+        "{context} needs a table over `{variables}` with more than {limit} cells; split the rule, \
          state it with linear expressions, or implement `CostFunction`"
     )]
     #[non_exhaustive]
     TableTooLarge {
         /// The rule.
-        user: String,
+        context: String,
         /// The table's variables.
         variables: String,
         /// The most cells that a table may have.
@@ -81,32 +83,64 @@ pub enum Error {
     },
     /// Costs or sums do not fit in the solver's exact integers.
     #[error(
-        "{user} overflows: sums, and costs counted in the finest unit of any weight, must stay \
+        "{context} overflows: sums, and costs counted in the finest unit of any weight, must stay \
          below 2^56; use smaller numbers, or round weights to fewer decimals"
     )]
     #[non_exhaustive]
     Overflow {
         /// The rule with the largest numbers.
-        user: String,
+        context: String,
     },
     /// A rule or a request makes no sense.
-    #[error("{user} is not valid: {reason}")]
+    #[error("{context} is not valid: {reason}")]
     #[non_exhaustive]
     Invalid {
         /// The rule or the operation.
-        user: String,
+        context: String,
         /// What is wrong with it.
         reason: String,
     },
-    /// The chosen strategy cannot handle the model.
-    #[error(transparent)]
-    Strategy(#[from] SolveError),
-    /// A diagram cannot be built.
-    #[error(transparent)]
-    Compile(#[from] crate::compile::CompileError),
-    /// A count or a probability cannot be computed.
-    #[error(transparent)]
-    Inference(#[from] crate::inference::InferenceError),
+    /// The model is too densely connected for a method that follows its tree decomposition.
+    #[error(
+        "the model is too wide for {method}: at width {width} it needs more than the memory limit of {limit} bytes"
+    )]
+    #[non_exhaustive]
+    TooWide {
+        /// The strategy or the query.
+        method: String,
+        /// The width of the best decomposition found.
+        width: usize,
+        /// The memory limit in bytes.
+        limit: usize,
+    },
+    /// The chosen method lists values, and a task or a range has too many.
+    #[error(
+        "`{method}` lists values, and an interval variable has too many; use the `auto` strategy"
+    )]
+    #[non_exhaustive]
+    RangeTooWide {
+        /// The method's name.
+        method: String,
+    },
+    /// A diagram needs more nodes than allowed.
+    #[error("the diagram needs more than {limit} nodes; raise the node limit or try another order")]
+    #[non_exhaustive]
+    NodeLimit {
+        /// The node limit.
+        limit: usize,
+    },
+    /// A diagram needs more memory than allowed.
+    #[error(
+        "the diagram needs more than {limit} bytes; raise the memory limit or try another order"
+    )]
+    #[non_exhaustive]
+    MemoryLimit {
+        /// The memory limit in bytes.
+        limit: usize,
+    },
+    /// Two diagrams do not have the same variables and domains.
+    #[error("the diagrams have different variables")]
+    DifferentVariables,
     /// A [configurator](crate::compile::Configurator) refuses a choice.
     #[error("the choice `{choice}` leaves no solution")]
     #[non_exhaustive]
@@ -119,8 +153,58 @@ pub enum Error {
     Stopped(StopReason),
     /// The solver's answer failed the check against the model's own rules. This is a bug in
     /// softcp, unless a [`CostFunction`](crate::CostFunction) breaks its contract.
-    #[error("the solver's answer failed its check: {0}")]
-    Unverified(String),
+    #[error("the solver's answer failed its check: {reason}")]
+    #[non_exhaustive]
+    Unverified {
+        /// How it failed.
+        reason: String,
+    },
+}
+
+impl Error {
+    pub(crate) fn unverified(reason: impl Into<String>) -> Self {
+        Self::Unverified { reason: reason.into() }
+    }
+}
+
+#[doc(hidden)]
+impl From<SolveError> for Error {
+    fn from(error: SolveError) -> Self {
+        match error {
+            SolveError::TooWide { strategy, width, limit, .. } => {
+                Self::TooWide { method: format!("`{strategy}`"), width, limit }
+            }
+            SolveError::Intervals(method) => Self::RangeTooWide { method: method.into() },
+            _ => Fault::Invalid(error.to_string()).blame("the solve"),
+        }
+    }
+}
+
+#[doc(hidden)]
+impl From<CompileError> for Error {
+    fn from(error: CompileError) -> Self {
+        match error {
+            CompileError::NodeLimit(limit) => Self::NodeLimit { limit },
+            CompileError::MemoryLimit(limit) => Self::MemoryLimit { limit },
+            CompileError::Stopped(reason) => Self::Stopped(reason),
+            CompileError::DifferentVariables => Self::DifferentVariables,
+            _ => Fault::Invalid(error.to_string()).blame("the request"),
+        }
+    }
+}
+
+#[doc(hidden)]
+impl From<InferenceError> for Error {
+    fn from(error: InferenceError) -> Self {
+        match error {
+            InferenceError::TooWide { width, limit, .. } => {
+                Self::TooWide { method: "an exact answer".into(), width, limit }
+            }
+            InferenceError::Stopped(reason) => Self::Stopped(reason),
+            InferenceError::Compile(error) => error.into(),
+            _ => Fault::Invalid(error.to_string()).blame("the request"),
+        }
+    }
 }
 
 /// An [`Error`] that does not know yet which rule or operation it belongs to.
@@ -140,17 +224,21 @@ impl Fault {
         self.blame(format!("rule \"{name}\""))
     }
 
-    pub(crate) fn blame(self, user: impl Into<String>) -> Error {
-        let user = user.into();
+    pub(crate) fn blame(self, context: impl Into<String>) -> Error {
+        let context = context.into();
         match self {
-            Self::Foreign { index, kind } => Error::ForeignVariable { user, index, kind },
-            Self::NotInDomain { variable, value } => Error::NotInDomain { user, variable, value },
-            Self::WrongSize { variables, expected, found } => {
-                Error::WrongSize { user, variables, expected, found }
+            Self::Foreign { index, kind } => Error::ForeignVariable { context, index, kind },
+            Self::NotInDomain { variable, value } => {
+                Error::NotInDomain { context, variable, value }
             }
-            Self::TooLarge { variables, limit } => Error::TableTooLarge { user, variables, limit },
-            Self::Overflow => Error::Overflow { user },
-            Self::Invalid(reason) => Error::Invalid { user, reason },
+            Self::WrongSize { variables, expected, found } => {
+                Error::WrongSize { context, variables, expected, found }
+            }
+            Self::TooLarge { variables, limit } => {
+                Error::TableTooLarge { context, variables, limit }
+            }
+            Self::Overflow => Error::Overflow { context },
+            Self::Invalid(reason) => Error::Invalid { context, reason },
             Self::Stopped => Error::Stopped(StopReason::Cancelled),
         }
     }

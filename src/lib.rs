@@ -58,11 +58,13 @@ extern crate self as softcp;
 
 pub mod compile;
 mod cost;
+mod count;
 mod error;
 mod expr;
 #[cfg(feature = "formats")]
 pub mod formats;
 pub mod inference;
+mod limits;
 mod lower;
 #[doc(hidden)]
 pub mod macro_support;
@@ -75,13 +77,14 @@ mod text;
 mod variables;
 
 pub use cp_core::{
-    Branching, CancelHandle, Consistency, OrderHeuristic, Schedule, SolveError, Status, StopReason,
-    Strategy,
+    Branching, CancelHandle, Consistency, Decomposition, Growth, Status, StopReason, Strategy,
+    UnknownName,
 };
 pub use cp_macros::{Domain, Variables, cost_function, pattern, rule};
 pub use num_rational::Ratio;
 
 pub use cost::{Cost, Weight};
+pub use count::Count;
 pub use error::Error;
 pub use expr::{
     Condition, Expr, all, any, count, count_if, count_true, max_of, min_of, predicate, spread, sum,
@@ -100,8 +103,9 @@ pub use solve::{
 };
 #[cfg(feature = "serde")]
 pub use solve::{SavedOutcome, SavedSolution};
+use variables::Name;
 pub use variables::{
-    AnyVar, Axis, Domain, Grid, Integer, Line, Name, Scope, Shape, Value, Values, Var, VarList,
+    AnyVar, Axis, Domain, Grid, Integer, Line, LineIter, Scope, Shape, Value, Values, Var, VarList,
     Variables, Vars,
 };
 

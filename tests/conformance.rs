@@ -4,7 +4,7 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use cp_core::{Control, Options, Status};
+use softcp::Status;
 use softcp::formats::Reader;
 
 /// Optima that the list has wrong. It was made with toulbar2, which counts twice the minimum of a
@@ -29,14 +29,12 @@ fn every_conformance_file_has_its_optimum() {
         let (name, best) = corrected.unwrap_or((row[0], row[2]));
         let best: f64 = best.parse().unwrap();
         let instance = Reader::new().read_path(folder.join(name)).unwrap();
-        let control = Control::new().with_work_limit(10_000_000_000);
-        let report =
-            cp_core::solve(instance.network(), &Options::default(), &control, &mut ()).unwrap();
-        let cost = report.best.and_then(|values| instance.cost(&values)).map(|cost| cost.to_f64());
-        let right = report.status == Status::Optimal
+        let outcome = instance.solver().work_limit(10_000_000_000).solve().unwrap();
+        let cost = outcome.cost().map(|cost| cost.to_f64());
+        let right = outcome.status() == Status::Optimal
             && instance.maximizes() == (row[1] == "max")
             && cost.is_some_and(|cost| (cost - best).abs() < 1e-6);
-        (!right).then(|| format!("{name}: {} at {cost:?}, expected {best}", report.status))
+        (!right).then(|| format!("{name}: {} at {cost:?}, expected {best}", outcome.status()))
     });
     assert_eq!(faults.collect::<Vec<_>>(), [""; 0]);
 }

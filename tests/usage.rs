@@ -1,7 +1,7 @@
 //! Labels, choices of method and ways to state a rule, none of which changes the optimum.
 
 use softcp::prelude::*;
-use softcp::{Branching, Consistency, OrderHeuristic, Schedule, Strategy};
+use softcp::{Branching, Consistency, Decomposition, Growth, Strategy};
 
 #[test]
 fn the_choice_of_method_does_not_change_the_optimum() {
@@ -15,11 +15,11 @@ fn the_choice_of_method_does_not_change_the_optimum() {
             .vac_depth(2)
             .branching(Branching::ALL[0])
             .restarts(true)
-            .decomposition(OrderHeuristic::Mcs)
+            .decomposition(Decomposition::Mcs)
             .max_separator(3)
             .best_first_clusters(false)
-            .neighbourhood_schedule(Schedule::Luby)
-            .discrepancy_schedule(Schedule::Increment);
+            .neighbourhood_growth(Growth::Luby)
+            .discrepancy_growth(Growth::Increment);
         assert_eq!(solver.solve().unwrap().cost(), Some(15.into()), "{strategy:?}");
     }
 }

@@ -16,6 +16,7 @@ mod engine;
 mod function;
 pub mod inference;
 pub mod interval;
+mod named;
 mod network;
 mod reformulate;
 mod search;
@@ -25,12 +26,13 @@ pub mod testing;
 
 pub use control::{Bulk, CancelHandle, Control, Meter, StopReason, Stopped};
 pub use cost::{Cost, TOP};
-pub use decompose::OrderHeuristic;
+pub use decompose::Decomposition;
 pub use diagram::machine_oracle;
 pub use function::{
     CostFunction, Layout, Machine, MachineState, Oracle, Penalty, Slope, Step, Sums,
     exhaustive_oracle, run_machine,
 };
+pub use named::UnknownName;
 pub use network::{
     Body, DenseTable, Function, Network, NetworkBuilder, NetworkError, SparseTable, Tuples, Value,
     VarId,

@@ -110,9 +110,12 @@ pub fn cost_function(arguments: TokenStream, item: TokenStream) -> TokenStream {
 /// must fit every value, and `a - b` overflows on unsigned values: write `a >= b + 1` instead.
 ///
 /// With more than 65,536 combinations, or with wide ranges, it is taken apart at `&&`, `||` and
-/// `!`. Linear comparisons, which may use `abs`, `min` and `max`, then have no size limit and
-/// cannot overflow. Any other part is run on its own, for up to 2^24 combinations, so it must
-/// not rely on an earlier part to keep it from panicking.
+/// `!`. Linear comparisons, which may use `abs`, `min` and `max`, then have no size limit. Any
+/// other part is run on its own, for up to 2^24 combinations, so it must not rely on an earlier
+/// part to keep it from panicking. The whole is always run at the first value of each variable.
+///
+/// A variable of another model is reported by unwinding out of the expression, so under
+/// `panic = "abort"` that mistake ends the process.
 ///
 /// ```
 /// use softcp::prelude::*;

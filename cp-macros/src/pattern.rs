@@ -160,7 +160,9 @@ impl Node {
             Self::Value(value) => quote_spanned!(value.span()=> #atoms.value(&(#value))),
             Self::Fitting(pattern) => {
                 let text = format!("[{pattern}]");
-                quote!(#atoms.fitting(#text, |value| ::core::matches!(value, #pattern)))
+                // The guard must see the user's own local of this name.
+                let value = syn::Ident::new("value", proc_macro2::Span::mixed_site());
+                quote!(#atoms.fitting(#text, |#value| ::core::matches!(#value, #pattern)))
             }
             Self::Except(excluded) => {
                 let excluded = excluded.iter().map(Self::generate);

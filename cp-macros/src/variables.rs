@@ -191,7 +191,7 @@ fn implement(input: &DeriveInput, fields: &[(&Field, Depth)]) -> TokenStream {
         impl #parameters ::softcp::Shape for #shape #arguments #bounds {
             type Vars = #vars #arguments;
 
-            fn declare(self, model: &mut ::softcp::Model, name: ::softcp::Name) -> Self::Vars {
+            fn declare(self, model: &mut ::softcp::Model, name: ::softcp::macro_support::Name) -> Self::Vars {
                 #vars { #(#members: ::softcp::Shape::declare(self.#members, model, name.field(#labels))),* }
             }
         }

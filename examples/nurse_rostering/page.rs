@@ -131,7 +131,7 @@ fn breakdown(best: &Solution) -> String {
         format!(
             "<tr><th>{}</th><td>{}</td><td>{}</td></tr>\n",
             escape(rule.name()),
-            rule.violations(),
+            rule.violation_count(),
             rule.cost()
         )
     });

@@ -5,13 +5,12 @@ use std::sync::Arc;
 use cp_core::compile::Sldd;
 use cp_core::{Control, Network};
 
-use super::limits::limit_setters;
 use super::scale::Scale;
 use super::{CompileProgress, ConstraintOrder, Diagram, VariableOrder};
 use crate::inference::{CompiledNetwork, GraphicalModel};
+use crate::limits::{Limits, limit_setters};
 use crate::lower::Purpose;
 use crate::rules::{distinct, flatten};
-use crate::solve::Limits;
 use crate::{AnyVar, Error, Model, Vars};
 
 /// Compiles a [`Model`], a [probabilistic network](GraphicalModel) or a network file.
@@ -61,6 +60,8 @@ impl<'a, S> Compiler<'a, S> {
     }
 
     /// Puts these variables at the top, in this order. Any others follow as they were declared.
+    ///
+    /// A file has no typed variables, so its compiler refuses any.
     pub fn order(self, vars: impl Vars) -> Self {
         Self { order: Some(flatten(&vars)), ..self }
     }
@@ -84,8 +85,8 @@ impl<'a, S> Compiler<'a, S> {
     limit_setters!();
 
     /// Calls `callback` each time that one more function is in the diagram.
-    pub fn on_progress(self, callback: impl FnMut(CompileProgress) + Send + 'a) -> Self {
-        Self { on_progress: Box::new(callback), ..self }
+    pub fn on_progress(self, mut callback: impl FnMut(&CompileProgress) + Send + 'a) -> Self {
+        Self { on_progress: Box::new(move |progress| callback(&progress)), ..self }
     }
 
     /// The settings, with the user's order among the variables of `model`.
@@ -113,7 +114,7 @@ impl Compiler<'_, Model> {
     /// # Errors
     /// If the model has a mistake, or a limit is reached.
     pub fn compile(mut self) -> Result<Diagram, Error> {
-        let (model, control) = (self.source, self.limits.clone().start());
+        let (model, control) = (self.source, self.limits.start());
         let lowered = model.lower(Purpose::Exact, &control)?;
         let settings = self.settings_for(model)?.with_visible(model.variable_count());
         let sldd = self.run(&settings, lowered.network(), &control)?;
@@ -150,7 +151,7 @@ impl Compiler<'_, crate::formats::Instance> {
     /// # Errors
     /// If a limit is reached.
     pub fn compile(mut self) -> Result<Diagram, Error> {
-        let (instance, control) = (self.source, self.limits.clone().start());
+        let (instance, control) = (self.source, self.limits.start());
         let sldd = self.run(&self.settings_for(&Model::new())?, instance.network(), &control)?;
         let variables = instance.network().sizes().iter().enumerate().map(|(id, &size)| {
             let text = |name: Option<&str>, index: usize| {

@@ -1,5 +1,6 @@
 //! One user's choices on a compiled model.
 
+use std::borrow::Borrow;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -13,8 +14,6 @@ use crate::{AnyVar, Cost, Error, Solution, Value, Var};
 ///
 /// A choice that would leave no solution is refused, so there is never a dead end. Configurators
 /// share their diagram, and each can be on its own thread.
-///
-/// The queries panic on a variable of another model.
 #[derive(Clone, Debug)]
 pub struct Configurator {
     pub(super) diagram: Diagram,
@@ -53,8 +52,8 @@ impl Configurator {
     /// # Errors
     /// [`Error::DeadEnd`] if no solution would be left, or an error if the variable or the value is
     /// unknown. Nothing changes then.
-    pub fn assign<T: Value>(&mut self, var: Var<T>, value: &T) -> Result<(), Error> {
-        let (id, position) = self.locate(var, value)?;
+    pub fn assign<T: Value>(&mut self, var: Var<T>, value: impl Borrow<T>) -> Result<(), Error> {
+        let (id, position) = self.locate(var, value.borrow())?;
         let is_possible = self.state.extreme_with(id, position, End::Lowest).is_some();
         if is_possible || self.assigned[id].is_some() {
             let earlier = self.assigned[id].replace(position);
@@ -71,8 +70,8 @@ impl Configurator {
     ///
     /// # Errors
     /// As [`assign`](Self::assign).
-    pub fn exclude<T: Value>(&mut self, var: Var<T>, value: &T) -> Result<(), Error> {
-        let (id, position) = self.locate(var, value)?;
+    pub fn exclude<T: Value>(&mut self, var: Var<T>, value: impl Borrow<T>) -> Result<(), Error> {
+        let (id, position) = self.locate(var, value.borrow())?;
         if self.state.domain(id).all(|left| left == position) {
             return Err(self.dead_end(id, "!=", position));
         }
@@ -97,8 +96,8 @@ impl Configurator {
     ///
     /// # Errors
     /// If the variable or the value is unknown.
-    pub fn readmit<T: Value>(&mut self, var: Var<T>, value: &T) -> Result<(), Error> {
-        let (id, position) = self.locate(var, value)?;
+    pub fn readmit<T: Value>(&mut self, var: Var<T>, value: impl Borrow<T>) -> Result<(), Error> {
+        let (id, position) = self.locate(var, value.borrow())?;
         self.excluded.remove(&(id, position));
         self.apply(id);
         Ok(())
@@ -112,6 +111,9 @@ impl Configurator {
     }
 
     /// The value that was assigned to `var`, if any.
+    ///
+    /// # Panics
+    /// If the variable is of another model.
     #[track_caller]
     pub fn choice<T: Value>(&self, var: Var<T>) -> Option<T> {
         let is_chosen = |id: VarId| (0..).map(move |position| self.assigned[id] == Some(position));
@@ -120,12 +122,18 @@ impl Configurator {
     }
 
     /// The values of `var` that lead to a solution.
+    ///
+    /// # Panics
+    /// If the variable is of another model.
     #[track_caller]
     pub fn values<T: Value>(&self, var: Var<T>) -> Vec<T> {
         self.extremes(var).filter_map(|(value, ends)| ends.map(|_| value)).collect()
     }
 
     /// The values of `var` that lead to a solution, each with its lowest and highest cost.
+    ///
+    /// # Panics
+    /// If the variable is of another model.
     #[track_caller]
     pub fn offers<T: Value>(&self, var: Var<T>) -> Vec<Offer<T>> {
         let offer = |(value, ends): (T, Option<[cp_core::Cost; 2]>)| {

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use cp_core::compile::Sldd;
 use cp_core::{Value as Position, VarId};
+use num_bigint::BigUint;
 use num_traits::ToPrimitive;
 
-use super::limits::limit_setters;
 use super::scale::Scale;
-use super::{BigUint, CompileError, Directory, End};
-use crate::solve::Limits;
-use crate::{AnyVar, Assignment, Cost, Error, Model, Solution, Value, Var, Weight};
+use super::{CompileError, Directory, End};
+use crate::limits::{Limits, limit_setters};
+use crate::{AnyVar, Assignment, Cost, Count, Error, Model, Solution, Value, Var, Weight};
 
 /// All solutions of a model with their costs, as a canonical additive decision diagram (SLDD).
 ///
@@ -96,8 +96,8 @@ impl Diagram {
     }
 
     /// The exact number of solutions.
-    pub fn count(&self) -> BigUint {
-        self.sldd.count()
+    pub fn count(&self) -> Count {
+        Count(self.sldd.count())
     }
 
     /// Each value of `var`, with the number of solutions that use it.
@@ -105,8 +105,10 @@ impl Diagram {
     /// # Panics
     /// If the variable is of another model.
     #[track_caller]
-    pub fn counts<T: Value>(&self, var: Var<T>) -> Vec<(T, BigUint)> {
-        by_value(&self.model, var, |id| self.sldd.value_counts().swap_remove(id))
+    pub fn counts<T: Value>(&self, var: Var<T>) -> Vec<(T, Count)> {
+        by_value(&self.model, var, |id| {
+            self.sldd.value_counts().swap_remove(id).into_iter().map(Count)
+        })
     }
 
     /// Each value of `var`, with the mean cost of the solutions that use it, if there are any.
@@ -132,8 +134,16 @@ impl Diagram {
     /// # Errors
     /// If a value is missing or outside its domain.
     pub fn cost(&self, assignment: impl Into<Assignment>) -> Result<Option<Cost>, Error> {
-        let units = self.sldd.evaluate(self.model.evaluate(assignment)?.positions());
-        Ok(units.map(|units| self.scale.cost(units)))
+        self.cost_by(assignment, |positions| self.sldd.evaluate(positions))
+    }
+
+    /// The cost of a whole assignment, from its units.
+    pub(super) fn cost_by(
+        &self,
+        assignment: impl Into<Assignment>,
+        units: impl FnOnce(&[Position]) -> Option<cp_core::Cost>,
+    ) -> Result<Option<Cost>, Error> {
+        Ok(units(self.model.evaluate(assignment)?.positions()).map(|units| self.scale.cost(units)))
     }
 
     /// The lowest cost of a solution.
@@ -203,10 +213,10 @@ impl Diagram {
     ) -> Result<Solution, Error> {
         let (solution, cost) = (self.model.solution(&positions)?, self.scale.cost(units));
         if !solution.is_feasible() {
-            Err(Error::Unverified("a solution of the diagram breaks a hard rule".into()))
+            Err(Error::unverified("a solution of the diagram breaks a hard rule"))
         } else if solution.cost() != cost && !self.model.has_levels() {
             let found = solution.cost();
-            Err(Error::Unverified(format!(
+            Err(Error::unverified(format!(
                 "a solution costs {cost} in the diagram, and {found} in the model"
             )))
         } else {

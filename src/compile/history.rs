@@ -39,8 +39,7 @@ impl History {
     /// # Errors
     /// If a variable is of another model, or a value is outside its domain.
     pub fn record(&mut self, sold: impl Into<Assignment>, times: u32) -> Result<(), Error> {
-        let positions = sold.into().positions_in(&self.model, "the sale")?.into_iter().enumerate();
-        self.sales.add(positions.filter_map(|(id, position)| Some((id, position?))), times);
+        self.sales.add(sold.into().given_in(&self.model, "the sale")?, times);
         Ok(())
     }
 }

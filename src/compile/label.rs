@@ -64,6 +64,16 @@ impl Directory {
         self.by_name.get(name).copied()
     }
 
+    /// The number of variables.
+    pub fn len(&self) -> usize {
+        self.variables.len()
+    }
+
+    /// Whether there is no variable.
+    pub fn is_empty(&self) -> bool {
+        self.variables.is_empty()
+    }
+
     /// Each variable, with its name.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (&str, Var<Label>)> {
         self.variables.iter().map(|(name, var)| (name.as_str(), *var))

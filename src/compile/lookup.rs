@@ -37,6 +37,7 @@ pub(super) fn model_of(model: &Model, sldd: &Arc<Sldd>, scale: Scale) -> Model {
         weight,
         is_squared: false,
         priority: 0,
+        stated_as: None,
     };
     let rules = [
         ("compiled rules", Part::Absence, Role::Require, Cost::whole(1)),

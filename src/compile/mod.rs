@@ -11,7 +11,7 @@
 //! model.minimize("rack", table(rack, |rack| if rack { 60 } else { 0 }));
 //!
 //! let diagram = model.compile()?;
-//! assert_eq!(diagram.count(), 3_u8.into());
+//! assert_eq!(diagram.count(), 3);
 //!
 //! let mut customer = diagram.configurator();
 //! customer.assign(rack, &true)?;
@@ -25,7 +25,6 @@ mod configurator;
 mod diagram;
 mod history;
 pub(crate) mod label;
-pub(crate) mod limits;
 mod lookup;
 pub(crate) mod scale;
 #[cfg(feature = "storage")]
@@ -33,14 +32,15 @@ pub(crate) mod storage;
 mod transform;
 mod translate;
 
+use cp_core::compile::CompileError;
+
 pub use compiler::Compiler;
 pub use configurator::{Configurator, Offer};
-pub use cp_core::compile::{CompileError, CompileProgress, ConstraintOrder, End, VariableOrder};
+pub use cp_core::compile::{CompileProgress, ConstraintOrder, End, VariableOrder};
 pub(crate) use diagram::by_value;
 pub use diagram::{Diagram, Solutions};
 pub use history::History;
 pub use label::{Directory, Label};
-pub use num_bigint::BigUint;
 #[cfg(feature = "storage")]
 pub use storage::StorageError;
-pub use translate::{Aadd, Add};
+pub use translate::{AffineDiagram, AlgebraicDiagram};

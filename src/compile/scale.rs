@@ -45,13 +45,10 @@ impl Scale {
 impl Scale {
     /// The scale of a file's costs, with their sign turned if it maximizes.
     pub(crate) fn of_file(instance: &crate::formats::Instance) -> Self {
-        let exact = |number: crate::formats::Decimal| {
-            Cost::fraction(number.units(), 10_i128.pow(number.places())).unwrap_or_default()
-        };
-        let offset = exact(instance.bound(0));
+        let offset = instance.bound(0).to_cost();
         Self {
             offset: if instance.maximizes() { -offset } else { offset },
-            unit: exact(instance.unit()),
+            unit: instance.unit().to_cost(),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! From diagrams to diagrams, and comparisons between them.
 
+use std::borrow::Borrow;
 use std::sync::Arc;
 
 use cp_core::compile::Sldd;
@@ -15,8 +16,8 @@ impl Diagram {
     ///
     /// # Errors
     /// If a variable is of another model, or a value is outside its domain.
-    pub fn given(&self, choices: &Assignment) -> Result<Self, Error> {
-        let fixed = choices.positions_in(&self.model, "the assignment")?;
+    pub fn given(&self, choices: impl Into<Assignment>) -> Result<Self, Error> {
+        let fixed = choices.into().positions_in(&self.model, "the assignment")?;
         Ok(self.part(
             self.sldd.restricted(|id, position| fixed[id].is_none_or(|only| only == position)),
         ))
@@ -76,8 +77,8 @@ impl Diagram {
     ///
     /// # Errors
     /// If the variable is of another model, or the value is outside its domain.
-    pub fn conditioned<T: Value>(&self, var: Var<T>, value: &T) -> Result<Self, Error> {
-        let position = self.model.catalog().position(var, value);
+    pub fn conditioned<T: Value>(&self, var: Var<T>, value: impl Borrow<T>) -> Result<Self, Error> {
+        let position = self.model.catalog().position(var, value.borrow());
         let position = position.map_err(|fault| fault.blame("the condition"))?;
         self.derived(self.sldd.conditioned(self.id(var.into())?, position), self.scale)
     }
@@ -121,7 +122,7 @@ impl Diagram {
     }
 
     pub(super) fn control(&self) -> Control {
-        self.limits.clone().start()
+        self.limits.start()
     }
 
     fn id(&self, var: AnyVar) -> Result<VarId, Error> {

@@ -1,12 +1,12 @@
 //! The same function in the other languages of valued diagrams.
 
-use super::{BigUint, Diagram};
-use crate::{Assignment, Cost, Error};
+use super::Diagram;
+use crate::{Assignment, Cost, Count, Error};
 
 /// A [`Diagram`] as an algebraic decision diagram, in which each cost is a leaf.
 #[derive(Clone, Debug)]
 #[must_use]
-pub struct Add {
+pub struct AlgebraicDiagram {
     add: cp_core::compile::Add,
     frame: Diagram,
 }
@@ -14,7 +14,7 @@ pub struct Add {
 /// A [`Diagram`] as an affine algebraic decision diagram, whose arcs add and scale.
 #[derive(Clone, Debug)]
 #[must_use]
-pub struct Aadd {
+pub struct AffineDiagram {
     aadd: cp_core::compile::Aadd,
     frame: Diagram,
 }
@@ -24,16 +24,16 @@ impl Diagram {
     ///
     /// # Errors
     /// If the result is too large.
-    pub fn to_add(&self) -> Result<Add, Error> {
-        Ok(Add { add: self.sldd.to_add(&self.control())?, frame: self.frame() })
+    pub fn to_add(&self) -> Result<AlgebraicDiagram, Error> {
+        Ok(AlgebraicDiagram { add: self.sldd.to_add(&self.control())?, frame: self.frame() })
     }
 
     /// The same function as an affine diagram, which is no larger.
     ///
     /// # Errors
     /// If the costs range over more than 2³⁶ times their unit.
-    pub fn to_aadd(&self) -> Result<Aadd, Error> {
-        Ok(Aadd { aadd: self.sldd.to_aadd()?, frame: self.frame() })
+    pub fn to_aadd(&self) -> Result<AffineDiagram, Error> {
+        Ok(AffineDiagram { aadd: self.sldd.to_aadd()?, frame: self.frame() })
     }
 
     /// The variables, the scale and the limits, without the nodes.
@@ -42,7 +42,7 @@ impl Diagram {
     }
 }
 
-impl Add {
+impl AlgebraicDiagram {
     /// The number of nodes, the leaves included.
     pub fn node_count(&self) -> usize {
         self.add.node_count()
@@ -53,14 +53,13 @@ impl Add {
     /// # Errors
     /// If a value is missing or outside its domain.
     pub fn cost(&self, assignment: impl Into<Assignment>) -> Result<Option<Cost>, Error> {
-        let units = self.add.evaluate(self.frame.model.evaluate(assignment)?.positions());
-        Ok(units.map(|units| self.frame.scale.cost(units)))
+        self.frame.cost_by(assignment, |positions| self.add.evaluate(positions))
     }
 
     /// Each cost that a solution has, in increasing order, with the number of such solutions.
-    pub fn histogram(&self) -> Vec<(Cost, BigUint)> {
+    pub fn histogram(&self) -> Vec<(Cost, Count)> {
         let bars = self.add.histogram().into_iter();
-        bars.map(|(units, count)| (self.frame.scale.cost(units), count)).collect()
+        bars.map(|(units, count)| (self.frame.scale.cost(units), Count(count))).collect()
     }
 
     /// The solutions whose cost `keep` accepts. The result is no larger.
@@ -78,7 +77,7 @@ impl Add {
     }
 }
 
-impl Aadd {
+impl AffineDiagram {
     /// The number of nodes, the sink included.
     pub fn node_count(&self) -> usize {
         self.aadd.node_count()
@@ -89,8 +88,7 @@ impl Aadd {
     /// # Errors
     /// If a value is missing or outside its domain.
     pub fn cost(&self, assignment: impl Into<Assignment>) -> Result<Option<Cost>, Error> {
-        let units = self.aadd.evaluate(self.frame.model.evaluate(assignment)?.positions());
-        Ok(units.map(|units| self.frame.scale.cost(units)))
+        self.frame.cost_by(assignment, |positions| self.aadd.evaluate(positions))
     }
 
     /// The same function as an additive diagram.

@@ -1,5 +1,7 @@
 use std::fmt;
 
+use crate::Cost;
+
 /// An exact decimal number: a cost in a file's own units. It prints all its places.
 #[derive(Clone, Copy, Debug)]
 pub struct Decimal {
@@ -23,6 +25,11 @@ impl Decimal {
     /// The number of digits after the point.
     pub fn places(self) -> u32 {
         self.places
+    }
+
+    /// The number as a cost, to compare or to compute with.
+    pub fn to_cost(self) -> Cost {
+        Cost::fraction(self.units, 10_i128.pow(self.places)).unwrap_or_default()
     }
 
     /// The number in floating point.

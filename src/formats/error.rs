@@ -23,12 +23,19 @@ struct Details {
     path: Option<PathBuf>,
     line: Option<u64>,
     message: String,
+    io: Option<io::Error>,
 }
 
 impl ReadError {
     #[cold]
     pub(crate) fn new(kind: ReadErrorKind, message: impl fmt::Display) -> Self {
-        Self(Box::new(Details { kind, path: None, line: None, message: message.to_string() }))
+        Self(Box::new(Details {
+            kind,
+            path: None,
+            line: None,
+            message: message.to_string(),
+            io: None,
+        }))
     }
 
     pub(crate) fn invalid(message: impl fmt::Display) -> Self {
@@ -36,7 +43,9 @@ impl ReadError {
     }
 
     pub(crate) fn io(error: io::Error) -> Self {
-        Self::new(ReadErrorKind::Io, error)
+        let mut wrapped = Self::new(ReadErrorKind::Io, &error);
+        wrapped.0.io = Some(error);
+        wrapped
     }
 
     /// Names the line, unless one is named already.
@@ -54,6 +63,11 @@ impl ReadError {
     /// What kind of thing went wrong.
     pub fn kind(&self) -> ReadErrorKind {
         self.0.kind
+    }
+
+    /// The error of the system or of the decompressor, if one was the cause.
+    pub fn io_error(&self) -> Option<&io::Error> {
+        self.0.io.as_ref()
     }
 
     /// The file at fault, which may be an evidence file.

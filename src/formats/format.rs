@@ -40,8 +40,8 @@ impl Format {
     }
 
     /// The format that a file's name shows, in any letter case and before any `.gz` or `.xz`.
-    pub fn of_path(path: &Path) -> Option<Self> {
-        let path = without_compression(path);
+    pub fn from_path(path: impl AsRef<Path>) -> Option<Self> {
+        let path = without_compression(path.as_ref());
         let extension = path.extension()?;
         if extension.eq_ignore_ascii_case("xml") {
             return Some(Self::Xcsp);

@@ -1,4 +1,4 @@
-use cp_core::{Cost, Network, TOP, Value, VarId};
+use cp_core::{Cost, Network, TOP, VarId};
 use indexmap::{IndexMap, IndexSet};
 
 use super::uai::Remainders;
@@ -49,6 +49,7 @@ impl Scale {
     }
 }
 
+#[doc(hidden)]
 impl From<Network> for Instance {
     /// The instance with no names whose costs are those of the network.
     fn from(network: Network) -> Self {
@@ -64,10 +65,17 @@ impl From<Network> for Instance {
     }
 }
 
+// The hidden methods are for the command, and are not part of the stable API.
 impl Instance {
     /// The network, with the variables in the order of the file. Its costs are minimized.
+    #[doc(hidden)]
     pub fn network(&self) -> &Network {
         &self.network
+    }
+
+    /// The number of values of each variable, in the order of the file.
+    pub fn domain_sizes(&self) -> &[usize] {
+        self.network.sizes()
     }
 
     /// The format in which it was read.
@@ -86,19 +94,19 @@ impl Instance {
     }
 
     /// The name of a variable.
-    pub fn variable_name(&self, variable: VarId) -> Option<&str> {
+    pub fn variable_name(&self, variable: usize) -> Option<&str> {
         let index = self.names.entries.get(variable)?.0?;
         Some(self.names.variables.get_index(index)?.0)
     }
 
     /// The name of a value.
-    pub fn value_name(&self, variable: VarId, value: Value) -> Option<&str> {
+    pub fn value_name(&self, variable: usize, value: usize) -> Option<&str> {
         Some(self.names.entries.get(variable)?.1.get_index(value)?)
     }
 
     /// The cost of an assignment in the file's units, or `None` if it is forbidden or does not
     /// give each variable a value of its domain.
-    pub fn cost(&self, assignment: &[Value]) -> Option<Decimal> {
+    pub fn cost(&self, assignment: &[usize]) -> Option<Decimal> {
         let sizes = self.network.sizes();
         let fits =
             assignment.len() == sizes.len() && assignment.iter().zip(sizes).all(|(v, n)| v < n);
@@ -108,6 +116,7 @@ impl Instance {
     }
 
     /// A bound on the network's costs as a bound in the file's units. It allows for any rounding.
+    #[doc(hidden)]
     pub fn bound(&self, network_bound: Cost) -> Decimal {
         self.scale.apply(network_bound, self.remainders.as_ref().map_or(0, |lost| -lost.error()))
     }
@@ -118,6 +127,7 @@ impl Instance {
     }
 
     /// What one unit of the network's costs is worth in the file.
+    #[doc(hidden)]
     pub fn unit(&self) -> Decimal {
         Decimal::new(self.scale.step.abs(), self.scale.places)
     }

@@ -1,21 +1,21 @@
 use std::io::Read;
 use std::path::Path;
-
-use cp_core::Control;
+use std::time::Duration;
 
 use super::text::{Tokens, open};
 use super::uai::Evidence;
 use super::{Format, Instance, ReadError, bif, cfn, cnf, probabilities, uai, wcsp, xcsp};
-use crate::Assignment;
 use crate::inference::MarkovNetwork;
+use crate::limits::Limits;
+use crate::{Assignment, CancelHandle};
 
 /// Reads network files, plain or compressed with gzip or xz.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Reader<'a> {
     format: Option<Format>,
     evidence: Option<&'a Path>,
-    control: Option<&'a Control>,
+    limits: Limits,
 }
 
 impl<'a> Reader<'a> {
@@ -34,9 +34,16 @@ impl<'a> Reader<'a> {
         Self { evidence: Some(path), ..self }
     }
 
-    /// Gives up when the time limit of `control` passes, or it is cancelled.
-    pub fn control(self, control: &'a Control) -> Self {
-        Self { control: Some(control), ..self }
+    /// Gives up on a file after this long.
+    pub fn time_limit(mut self, limit: Duration) -> Self {
+        self.limits.time = Some(limit);
+        self
+    }
+
+    /// Lets `handle` stop the reading from another thread.
+    pub fn cancel_with(mut self, handle: CancelHandle) -> Self {
+        self.limits.cancel = handle;
+        self
     }
 
     /// Reads a file. The evidence for `a.uai` or `a.uai.xz` is in `a.uai.evid`, if that exists.
@@ -45,7 +52,7 @@ impl<'a> Reader<'a> {
     /// If the file cannot be read, breaks its format or is beyond a limit.
     pub fn read_path(self, path: impl AsRef<Path>) -> Result<Instance, ReadError> {
         let path = path.as_ref();
-        let reader = Self { format: self.format.or(Format::of_path(path)), ..self };
+        let reader = Self { format: self.format.or(Format::from_path(path)), ..self };
         reader.read_from(open(path)?, Some(path)).map_err(|error| error.in_file(path))
     }
 
@@ -67,7 +74,7 @@ impl<'a> Reader<'a> {
         path: impl AsRef<Path>,
     ) -> Result<(MarkovNetwork, Assignment), ReadError> {
         let path = path.as_ref();
-        let (format, beside) = (self.format.or(Format::of_path(path)), Evidence::beside(path));
+        let (format, beside) = (self.format.or(Format::from_path(path)), Evidence::beside(path));
         let reader = Reader { format, evidence: self.evidence.or(beside.as_deref()), ..self };
         reader.read_probabilities(open(path)?).map_err(|error| error.in_file(path))
     }
@@ -80,11 +87,13 @@ impl<'a> Reader<'a> {
         self,
         input: impl Read,
     ) -> Result<(MarkovNetwork, Assignment), ReadError> {
-        probabilities::read(&mut Tokens::new(input, self.control)?, self.format, self.evidence)
+        let control = self.limits.start();
+        probabilities::read(&mut Tokens::new(input, Some(&control))?, self.format, self.evidence)
     }
 
     fn read_from(self, input: impl Read, path: Option<&Path>) -> Result<Instance, ReadError> {
-        let tokens = &mut Tokens::new(input, self.control)?;
+        let control = self.limits.start();
+        let tokens = &mut Tokens::new(input, Some(&control))?;
         let format = match self.format {
             Some(format) => format,
             None => Format::of_first_word(tokens.peek_start()?),

@@ -1,12 +1,13 @@
 //! What probabilistic queries return.
 
+use std::borrow::Borrow;
 use std::fmt;
 
+use cp_core::Value as Position;
 use cp_core::compile::Energy;
-use cp_core::{Value as Position, VarId};
 
 use crate::compile::by_value;
-use crate::{Assignment, Error, Model, Solution, Value, Var, Vars};
+use crate::{Error, Model, Solution, Value, Var, Vars};
 
 /// A probability, or a sum of potentials, that is kept as a logarithm and so cannot underflow.
 ///
@@ -72,8 +73,11 @@ impl Posterior {
     /// # Panics
     /// If the variable is of another network.
     #[track_caller]
-    pub fn probability<T: Value>(&self, var: Var<T>, value: &T) -> f64 {
-        self.distribution(var).iter().find(|known| known.0 == *value).map_or(0.0, |known| known.1)
+    pub fn probability<T: Value>(&self, var: Var<T>, value: impl Borrow<T>) -> f64 {
+        self.distribution(var)
+            .iter()
+            .find(|known| known.0 == *value.borrow())
+            .map_or(0.0, |known| known.1)
     }
 }
 
@@ -105,13 +109,4 @@ impl Explanation {
     pub fn probability(&self) -> Probability {
         Probability(self.weight)
     }
-}
-
-/// The observed variables of `model`, with the positions of their values.
-pub(super) fn observations(
-    model: &Model,
-    evidence: &Assignment,
-) -> Result<Vec<(VarId, Position)>, Error> {
-    let positions = evidence.positions_in(model, "the evidence")?.into_iter().enumerate();
-    Ok(positions.filter_map(|(id, position)| Some((id, position?))).collect())
 }

@@ -41,7 +41,7 @@ impl CompiledNetwork {
     ///
     /// # Errors
     /// If the evidence has a mistake.
-    pub fn probability(&self, evidence: &Assignment) -> Result<Probability, Error> {
+    pub fn probability(&self, evidence: impl Into<Assignment>) -> Result<Probability, Error> {
         Ok(Probability(self.given(evidence)?.total()))
     }
 
@@ -49,7 +49,7 @@ impl CompiledNetwork {
     ///
     /// # Errors
     /// If the evidence has a mistake.
-    pub fn posterior(&self, evidence: &Assignment) -> Result<Option<Posterior>, Error> {
+    pub fn posterior(&self, evidence: impl Into<Assignment>) -> Result<Option<Posterior>, Error> {
         let given = self.given(evidence)?;
         let posterior =
             |marginals| Posterior { model: self.model.clone(), total: given.total(), marginals };
@@ -60,7 +60,10 @@ impl CompiledNetwork {
     ///
     /// # Errors
     /// If the evidence has a mistake.
-    pub fn most_probable(&self, evidence: &Assignment) -> Result<Option<Explanation>, Error> {
+    pub fn most_probable(
+        &self,
+        evidence: impl Into<Assignment>,
+    ) -> Result<Option<Explanation>, Error> {
         let found = self.given(evidence)?.optimum(End::Lowest);
         found.map(|found| Explanation::new(&self.model, found)).transpose()
     }
@@ -73,8 +76,8 @@ impl CompiledNetwork {
         self.sldd.to_dot(name, |id, position| catalog.value_text(id, position), factor, factor)
     }
 
-    fn given(&self, evidence: &Assignment) -> Result<Sldd<Energy>, Error> {
-        let seen = evidence.positions_in(&self.model, "the evidence")?;
+    fn given(&self, evidence: impl Into<Assignment>) -> Result<Sldd<Energy>, Error> {
+        let seen = evidence.into().positions_in(&self.model, super::network::EVIDENCE)?;
         Ok(self.sldd.restricted(|id, position| seen[id].is_none_or(|only| only == position)))
     }
 }

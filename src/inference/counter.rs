@@ -3,14 +3,13 @@
 use cp_core::inference::{count, estimate_count};
 use cp_core::{Control, Network};
 
-use super::{BigUint, CountEstimate, CountMethod};
-use crate::compile::limits::limit_setters;
+use super::CountMethod;
 use crate::compile::scale::Scale;
 use crate::cost::exact;
 use crate::error::Fault;
+use crate::limits::{Limits, limit_setters};
 use crate::lower::Purpose;
-use crate::solve::Limits;
-use crate::{Cost, Error, Model, Weight};
+use crate::{Cost, Count, Error, Model, Weight};
 
 /// Counts the solutions of a [`Model`] or of a network file, even if it is too wide to compile.
 ///
@@ -21,8 +20,8 @@ use crate::{Cost, Error, Model, Weight};
 /// let seat = model.vars("seat", 6, 0..6);
 /// model.require("one each", all_different(&seat));
 /// model.penalize("host at the head", 1, seat[0].is(0));
-/// assert_eq!(model.counter().count()?, 720_u16.into());
-/// assert_eq!(model.counter().below(1).count()?, 120_u16.into());
+/// assert_eq!(model.counter().count()?, 720);
+/// assert_eq!(model.counter().costing_less_than(1).count()?, 120);
 /// # Ok::<(), softcp::Error>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -33,6 +32,18 @@ pub struct Counter<'a> {
     /// The cost limit, and whether that cost itself counts.
     ceiling: Option<(Result<Cost, Fault>, bool)>,
     limits: Limits,
+}
+
+/// A count that treats parts of a model as independent.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct CountEstimate {
+    /// The estimate. It has no guarantee, except that it is exact if there is one part.
+    pub estimate: Count,
+    /// A number that the exact count does not exceed.
+    pub upper_bound: Count,
+    /// The number of parts.
+    pub parts: usize,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -64,12 +75,12 @@ impl<'a> Counter<'a> {
     }
 
     /// Counts only the solutions that cost less than `limit`.
-    pub fn below(self, limit: impl Weight) -> Self {
+    pub fn costing_less_than(self, limit: impl Weight) -> Self {
         Self { ceiling: Some((exact(&limit), false)), ..self }
     }
 
     /// Counts only the solutions that cost `limit` or less.
-    pub fn at_most(self, limit: impl Weight) -> Self {
+    pub fn costing_at_most(self, limit: impl Weight) -> Self {
         Self { ceiling: Some((exact(&limit), true)), ..self }
     }
 
@@ -85,9 +96,9 @@ impl<'a> Counter<'a> {
     /// # Errors
     /// If the model has a mistake, is too wide, or a limit is reached. A cost limit needs a model
     /// with a single priority.
-    pub fn count(&self) -> Result<BigUint, Error> {
-        let control = self.limits.clone().start();
-        Ok(count(&self.network(&control)?, self.method, &control)?)
+    pub fn count(&self) -> Result<Count, Error> {
+        let control = self.limits.start();
+        Ok(Count(count(&self.network(&control)?, self.method, &control)?))
     }
 
     /// An estimate and an upper bound, from parts of the model that are easy to count.
@@ -95,8 +106,13 @@ impl<'a> Counter<'a> {
     /// # Errors
     /// As [`count`](Self::count).
     pub fn estimate(&self) -> Result<CountEstimate, Error> {
-        let control = self.limits.clone().start();
-        Ok(estimate_count(&self.network(&control)?, &control)?)
+        let control = self.limits.start();
+        let rough = estimate_count(&self.network(&control)?, &control)?;
+        Ok(CountEstimate {
+            estimate: Count(rough.estimate),
+            upper_bound: Count(rough.upper_bound),
+            parts: rough.parts,
+        })
     }
 
     fn network(&self, control: &Control) -> Result<Network, Error> {

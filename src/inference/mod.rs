@@ -22,7 +22,6 @@ pub(crate) mod network;
 
 pub use answers::{Explanation, Posterior, Probability};
 pub use compiled::CompiledNetwork;
-pub use counter::Counter;
-pub use cp_core::inference::{CountEstimate, CountMethod, InferenceError};
+pub use counter::{CountEstimate, Counter};
+pub use cp_core::inference::CountMethod;
 pub use network::{BayesianNetwork, GraphicalModel, MarkovNetwork};
-pub use num_bigint::BigUint;

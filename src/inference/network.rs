@@ -3,17 +3,17 @@
 use cp_core::VarId;
 use cp_core::inference::Factors;
 
-use super::answers::observations;
 use super::{CompiledNetwork, Explanation, Posterior, Probability};
-use crate::compile::limits::limit_setters;
 use crate::compile::{Compiler, Directory};
 use crate::error::Fault;
+use crate::limits::{Limits, limit_setters};
 use crate::rules::tabulate;
-use crate::solve::Limits;
-use crate::{Assignment, Error, Model, Scope, Shape, Value, Values, Var};
+use crate::{Assignment, Axis, Error, Model, Scope, Shape, Value, Values, Var};
 
 /// How far from one the probabilities of a variable may add up, which allows for three decimals.
 const SUM_TOLERANCE: f64 = 5e-3;
+
+pub(super) const EVIDENCE: &str = "the evidence";
 
 /// A network in which each variable has a distribution given its parents.
 pub type BayesianNetwork = GraphicalModel<true>;
@@ -49,27 +49,33 @@ impl<const DIRECTED: bool> GraphicalModel<DIRECTED> {
         self.declare_as(name, values.into())
     }
 
-    /// Declares `len` variables over the same values.
+    /// Declares a list of variables over the same values: a number of them, or one for each label.
     pub fn vars<T: Value>(
         &mut self,
         name: &str,
-        len: usize,
+        items: impl Into<Axis>,
         values: impl Into<Values<T>>,
     ) -> Vec<Var<T>> {
-        self.declare_as(name, vec![values.into(); len])
+        let vars = self.model.vars(name, items, values);
+        self.adopt_variables();
+        vars
     }
 
     /// Declares the variables of any [`Shape`] under a name: a grid, or a derived struct.
     pub fn declare_as<S: Shape>(&mut self, name: &str, shape: S) -> S::Vars {
         let vars = self.model.declare_as(name, shape);
+        self.adopt_variables();
+        vars
+    }
+
+    fn adopt_variables(&mut self) {
         for id in self.parents.len()..self.model.variable_count() {
             self.parents.push(None);
             if let Err(error) = self.factors.variable(self.model.catalog().size(id)) {
-                let user = format!("variable `{}`", self.model.catalog().name(id));
-                self.model.reject(Fault::Invalid(error.to_string()).blame(user));
+                let context = format!("variable `{}`", self.model.catalog().name(id));
+                self.model.reject(Fault::Invalid(error.to_string()).blame(context));
             }
         }
-        vars
     }
 
     /// The variables of a network that comes from a file.
@@ -94,10 +100,10 @@ impl<const DIRECTED: bool> GraphicalModel<DIRECTED> {
     ///
     /// # Errors
     /// If the network or the evidence has a mistake, or a limit is reached.
-    pub fn probability(&self, evidence: &Assignment) -> Result<Probability, Error> {
+    pub fn probability(&self, evidence: impl Into<Assignment>) -> Result<Probability, Error> {
         let (model, factors) = self.checked()?;
         Ok(Probability(
-            factors.total(&observations(model, evidence)?, &self.limits.clone().start())?,
+            factors.total(&evidence.into().given_in(model, EVIDENCE)?, &self.limits.start())?,
         ))
     }
 
@@ -105,10 +111,10 @@ impl<const DIRECTED: bool> GraphicalModel<DIRECTED> {
     ///
     /// # Errors
     /// If the network or the evidence has a mistake, or a limit is reached.
-    pub fn posterior(&self, evidence: &Assignment) -> Result<Option<Posterior>, Error> {
+    pub fn posterior(&self, evidence: impl Into<Assignment>) -> Result<Option<Posterior>, Error> {
         let (model, factors) = self.checked()?;
         let found =
-            factors.posterior(&observations(model, evidence)?, &self.limits.clone().start())?;
+            factors.posterior(&evidence.into().given_in(model, EVIDENCE)?, &self.limits.start())?;
         Ok(found.map(|found| Posterior {
             model: model.clone(),
             total: found.total,
@@ -121,10 +127,13 @@ impl<const DIRECTED: bool> GraphicalModel<DIRECTED> {
     ///
     /// # Errors
     /// If the network or the evidence has a mistake, or a limit is reached.
-    pub fn most_probable(&self, evidence: &Assignment) -> Result<Option<Explanation>, Error> {
+    pub fn most_probable(
+        &self,
+        evidence: impl Into<Assignment>,
+    ) -> Result<Option<Explanation>, Error> {
         let (model, factors) = self.checked()?;
-        let found =
-            factors.most_probable(&observations(model, evidence)?, &self.limits.clone().start())?;
+        let found = factors
+            .most_probable(&evidence.into().given_in(model, EVIDENCE)?, &self.limits.start())?;
         found.map(|found| Explanation::new(model, found)).transpose()
     }
 
@@ -145,8 +154,8 @@ impl<const DIRECTED: bool> GraphicalModel<DIRECTED> {
         self.model.check()?;
         match DIRECTED.then(|| flaw_in_parents(&self.parents)).flatten() {
             Some((id, flaw)) => {
-                let user = format!("variable `{}`", self.model.catalog().name(id));
-                Err(Fault::Invalid(flaw.into()).blame(user))
+                let context = format!("variable `{}`", self.model.catalog().name(id));
+                Err(Fault::Invalid(flaw.into()).blame(context))
             }
             None => Ok((&self.model, &self.factors)),
         }
@@ -155,7 +164,7 @@ impl<const DIRECTED: bool> GraphicalModel<DIRECTED> {
     /// Adds a table, unless there is already a mistake, and keeps any new one.
     fn state(
         &mut self,
-        user: impl FnOnce(&Model) -> String,
+        context: impl FnOnce(&Model) -> String,
         table: impl FnOnce(&mut Self) -> Result<(Vec<VarId>, Vec<f64>), Fault>,
     ) {
         let add = |network: &mut Self| {
@@ -165,7 +174,7 @@ impl<const DIRECTED: bool> GraphicalModel<DIRECTED> {
         if self.model.check().is_ok()
             && let Err(fault) = add(self)
         {
-            self.model.reject(fault.blame(user(&self.model)));
+            self.model.reject(fault.blame(context(&self.model)));
         }
     }
 }
@@ -239,11 +248,11 @@ impl BayesianNetwork {
                 None => Ok((family, entries)),
             }
         };
-        let user = |model: &Model| match model.catalog().id(var) {
+        let context = |model: &Model| match model.catalog().id(var) {
             Ok(id) => format!("the distribution of `{}`", model.catalog().name(id)),
             Err(_) => "a distribution".into(),
         };
-        self.state(user, table);
+        self.state(context, table);
     }
 }
 

@@ -172,6 +172,17 @@ impl<'m> Lowering<'m> {
         answer
     }
 
+    /// Runs `task` at `factor` times the current weight, with nothing squared.
+    pub(crate) fn times(
+        &mut self,
+        factor: i64,
+        task: impl FnOnce(&mut Self) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        let Price::Soft { weight, is_relaxed, .. } = self.price else { return task(self) };
+        let weight = fit(i128::from(weight) * i128::from(factor))?;
+        self.priced(Price::Soft { weight, is_squared: false, is_relaxed }, task)
+    }
+
     /// Whether violations of the current rule lower the cost.
     pub(super) fn is_reward(&self) -> bool {
         matches!(self.price, Price::Soft { weight: ..0, .. })

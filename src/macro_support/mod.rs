@@ -12,6 +12,7 @@ pub use dispatch::*;
 pub use linear::*;
 pub use probe::{Probe, evaluated, written};
 
+pub use crate::variables::Name;
 use crate::{Value, Values};
 
 /// Compiles only for a type that can be nested.

@@ -1,5 +1,6 @@
 //! Values that the user gives to variables.
 
+use std::borrow::Borrow;
 use std::sync::Arc;
 
 use super::Catalog;
@@ -56,13 +57,13 @@ impl Model {
 
 impl Assignment {
     /// Gives values to a variable, or to a whole grid or struct of them.
-    pub fn set<V: Vars>(&mut self, vars: V, value: &V::Value) {
-        vars.write(value, self);
+    pub fn set<V: Vars>(&mut self, vars: V, value: impl Borrow<V::Value>) {
+        vars.write(value.borrow(), self);
     }
 
     /// The assignment after [`set`](Self::set).
     #[must_use]
-    pub fn with<V: Vars>(mut self, vars: V, value: &V::Value) -> Self {
+    pub fn with<V: Vars>(mut self, vars: V, value: impl Borrow<V::Value>) -> Self {
         self.set(vars, value);
         self
     }
@@ -117,17 +118,27 @@ impl Assignment {
         if is_newer { Ok(None) } else { Ok(self.positions[self.catalog.any_id(var)?]) }
     }
 
+    /// The variables of `model` that have a value, each with its position.
+    pub(crate) fn given_in(
+        &self,
+        model: &Model,
+        context: &str,
+    ) -> Result<Vec<(usize, usize)>, Error> {
+        let positions = self.positions_in(model, context)?.into_iter().enumerate();
+        Ok(positions.filter_map(|(id, position)| Some((id, position?))).collect())
+    }
+
     /// One entry for each variable of `model`, which may have grown since.
     pub(crate) fn positions_in(
         &self,
         model: &Model,
-        user: &str,
+        context: &str,
     ) -> Result<Vec<Option<usize>>, Error> {
-        self.fault.clone().map_or(Ok(()), |fault| Err(fault.blame(user)))?;
+        self.fault.clone().map_or(Ok(()), |fault| Err(fault.blame(context)))?;
         let mut positions = vec![None; model.catalog.len()];
         for (id, &position) in self.positions.iter().enumerate().filter(|(_, at)| at.is_some()) {
             let id = model.catalog.any_id(self.catalog.handle(id));
-            positions[id.map_err(|fault| fault.blame(user))?] = position;
+            positions[id.map_err(|fault| fault.blame(context))?] = position;
         }
         Ok(positions)
     }

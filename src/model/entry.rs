@@ -25,11 +25,18 @@ pub(crate) struct Entry {
     pub(crate) weight: Cost,
     pub(crate) is_squared: bool,
     pub(crate) priority: i32,
+    /// If this is the forbidden part of the next entry, the role that they were stated in.
+    pub(crate) stated_as: Option<Role>,
 }
 
 impl Entry {
     pub(crate) fn is_hard(&self) -> bool {
         matches!(self.role, Role::Pin | Role::Require)
+    }
+
+    /// Whether the weight that users give to the rule is this entry's too.
+    pub(crate) fn takes_weight(&self) -> bool {
+        self.stated_as.is_none_or(|role| role == self.role)
     }
 
     pub(crate) fn is_pin(&self) -> bool {

@@ -22,7 +22,7 @@ pub use replan::unchanged;
 pub use state::Stated;
 
 use crate::rules::TablePool;
-use crate::{Axis, Error, Grid, Name, Shape, Solver, Value, Values, Var};
+use crate::{AnyVar, Axis, Error, Grid, Name, Shape, Solver, Value, Values, Var};
 
 /// Typed variables, and named rules that say which of their values are allowed or preferred.
 ///
@@ -122,6 +122,11 @@ impl Model {
     /// The number of variables.
     pub fn variable_count(&self) -> usize {
         self.catalog.len()
+    }
+
+    /// The name of a variable, such as `shifts[A, Mon]`, or `None` if it is of another model.
+    pub fn name_of(&self, var: impl Into<AnyVar>) -> Option<String> {
+        Some(self.catalog.name(self.catalog.any_id(var.into()).ok()?).to_string())
     }
 
     /// Every rule and pin, in the order in which they were stated.

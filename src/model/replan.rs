@@ -71,9 +71,16 @@ impl Model {
 
     /// Removes the rules with this name, and returns how many there were.
     pub fn remove(&mut self, name: &str) -> usize {
-        let before = self.entries.len();
+        let count = self.count_named(name);
         Arc::make_mut(&mut self.entries).retain(|entry| *entry.name != *name);
-        before - self.entries.len()
+        count
+    }
+
+    fn count_named(&self, name: &str) -> usize {
+        self.entries
+            .iter()
+            .filter(|entry| *entry.name == *name && entry.stated_as.is_none())
+            .count()
     }
 
     /// Gives a new weight to the rules with this name, and returns how many there are.
@@ -81,11 +88,9 @@ impl Model {
         match exact(&weight) {
             Ok(weight) => {
                 let entries = Arc::make_mut(&mut self.entries).iter_mut();
-                let named = entries.filter(|entry| *entry.name == *name);
-                named.fold(0, |count, entry| {
-                    entry.weight = weight;
-                    count + 1
-                })
+                let named = entries.filter(|entry| *entry.name == *name && entry.takes_weight());
+                named.for_each(|entry| entry.weight = weight);
+                self.count_named(name)
             }
             Err(fault) => {
                 self.reject(fault.in_rule(name));

@@ -51,7 +51,7 @@ impl Model {
             let shared = last_name.filter(|last| ***last == *name).cloned();
             let shared = shared.unwrap_or_else(|| name.into());
             let entries = Arc::make_mut(&mut self.entries);
-            let mut add = |definition, always_hard| {
+            let mut add = |definition, always_hard: bool| {
                 entries.push(Entry {
                     name: shared.clone(),
                     definition,
@@ -59,6 +59,7 @@ impl Model {
                     weight: Cost::whole(1),
                     is_squared: false,
                     priority: 0,
+                    stated_as: always_hard.then_some(role),
                 });
             };
             if let Err(fault) =
@@ -122,7 +123,8 @@ impl Stated<'_> {
     }
 
     fn change(self, change: impl Fn(&mut Entry)) -> Self {
-        Arc::make_mut(&mut self.model.entries)[self.first..].iter_mut().for_each(change);
+        let entries = Arc::make_mut(&mut self.model.entries)[self.first..].iter_mut();
+        entries.filter(|entry| entry.takes_weight()).for_each(change);
         self
     }
 }

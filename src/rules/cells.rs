@@ -25,6 +25,7 @@ pub trait Cell: ToAmount {}
 /// Seals [`Cell`].
 pub trait ToAmount {
     /// `None` if the combination is forbidden.
+    #[doc(hidden)]
     fn to_amount(&self) -> Result<Option<Cost>, Fault>;
 }
 

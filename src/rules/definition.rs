@@ -1,5 +1,6 @@
 //! What every kind of rule provides.
 
+use std::any::type_name;
 use std::fmt::Debug;
 use std::sync::Arc;
 
@@ -15,6 +16,8 @@ use crate::model::Catalog;
 
 /// Something that a model can [require](crate::Model::require) or
 /// [penalize](crate::Model::penalize). An iterator of rules is a rule too.
+///
+/// A rule may hold closures, so it is not `Send` until a model has taken it.
 ///
 /// To add a kind of your own, implement [`CostFunction`](crate::CostFunction).
 #[diagnostic::on_unimplemented(
@@ -44,7 +47,12 @@ pub trait Post {
 
 impl<I: IntoIterator<Item: Post>> Post for I {
     fn post(self, poster: &mut Poster) -> Result<(), Fault> {
-        self.into_iter().try_for_each(|item| item.post(poster))
+        let mut items = self.into_iter().peekable();
+        // A `Result` is an iterator too, and its `Err` would silently state nothing.
+        if items.peek().is_none() && type_name::<I>().starts_with("core::result::Result<") {
+            return Err(Fault::Invalid("it is an `Err`, so a `?` must be missing".into()));
+        }
+        items.try_for_each(|item| item.post(poster))
     }
 }
 

@@ -4,11 +4,12 @@ use cp_core::{Body, Penalty, Slope, TOP, VarId};
 use cp_globals::Clash;
 
 use super::alphabet::{Symbols, holders};
+use super::wide_different::WideDifferent;
 use super::{Alphabet, Definition, Post, Poster, Report};
 use crate::error::Fault;
 use crate::lower::Lowering;
 use crate::model::Catalog;
-use crate::{Rule, Value, Var, VarList, all};
+use crate::{Rule, Value, Var, VarList};
 
 /// The rule that no value is taken twice. See [`all_different`].
 #[derive(Clone, Debug)]
@@ -47,15 +48,23 @@ impl<T: Value> AllDifferent<T> {
         Self { by_pairs: true, ..self }
     }
 
-    /// Ranges that cannot be listed are compared two by two.
-    fn post_comparisons(self, poster: &mut Poster) -> Result<(), Fault> {
-        for (index, &var) in self.vars.iter().enumerate().skip(1) {
-            let apart = self.vars[..index].iter().map(|&earlier| {
-                var.is_in(self.exempt.iter().cloned()).or(var.differs_from(earlier))
-            });
-            if self.by_pairs { apart.post(poster)? } else { all(apart).post(poster)? }
-        }
-        Ok(())
+    fn note(&self) -> String {
+        self.exempt.iter().map(|value| format!(" except {value:?}")).collect()
+    }
+
+    fn by_comparisons(&self, catalog: &Catalog) -> Result<WideDifferent, Fault> {
+        let row = |(index, &var): (usize, &Var<T>)| {
+            let apart =
+                |&earlier| var.is_in(self.exempt.iter().cloned()).or(var.differs_from(earlier));
+            self.vars[..index].iter().map(|earlier| apart(earlier).resolve(catalog)).collect()
+        };
+        let apart = self.vars.iter().enumerate().map(row).collect::<Result<_, _>>()?;
+        Ok(WideDifferent {
+            scope: catalog.ids(&self.vars)?,
+            apart,
+            by_pairs: self.by_pairs,
+            note: self.note(),
+        })
     }
 }
 
@@ -65,11 +74,12 @@ impl<T: Value> Post for AllDifferent<T> {
     fn post(self, poster: &mut Poster) -> Result<(), Fault> {
         let catalog = poster.catalog();
         if catalog.ids(&self.vars)?.into_iter().any(|id| catalog.is_interval(id)) {
-            return self.post_comparisons(poster);
+            poster.add(self.by_comparisons(catalog)?);
+            return Ok(());
         }
         let alphabet = Alphabet::of(catalog, &self.vars)?;
         let exempt = self.exempt.iter().filter_map(|value| alphabet.symbol(value)).collect();
-        let note = self.exempt.iter().map(|value| format!(" except {value:?}")).collect();
+        let note = self.note();
         let Alphabet { scope, symbols, values } = alphabet;
         let (symbol_count, by_pairs) = (values.len(), self.by_pairs);
         poster.add(Different { scope, symbols, symbol_count, exempt, by_pairs, note });

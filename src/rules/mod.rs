@@ -15,6 +15,7 @@ mod same;
 mod sparse;
 mod table;
 mod tally;
+mod wide_different;
 
 pub(crate) use alphabet::Alphabet;
 pub use automaton::{Automaton, Successions, automaton, successions};

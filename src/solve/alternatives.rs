@@ -2,7 +2,7 @@
 
 use cp_core::{Control, Status, StopReason, VarId};
 
-use super::job::{Job, Limits};
+use super::job::Job;
 use super::stages::{self, verify};
 use crate::error::Fault;
 use crate::expr::Logic;
@@ -10,7 +10,7 @@ use crate::lower::{Lowered, Purpose, Weighing};
 use crate::rules::{distinct, flatten};
 use crate::{Condition, Error, Solution, Solver, Vars, Weight, count_true};
 
-const USER: &str = "the search for alternatives";
+const CONTEXT: &str = "the search for alternatives";
 
 /// A search for several solutions. Get one from [`Solver::alternatives`].
 ///
@@ -24,7 +24,7 @@ const USER: &str = "the search for alternatives";
 /// model.minimize("size", total(&digit));
 ///
 /// let mut all = model.solver().alternatives();
-/// assert_eq!(all.within(1)?.count(), 4);
+/// assert_eq!(all.costing_at_most(1)?.count(), 4);
 /// assert!(all.is_complete());
 ///
 /// let mut first_digits = model.solver().alternatives().distinct_on(digit[0]);
@@ -63,7 +63,7 @@ impl Alternatives<'_> {
         let catalog = self.solver.model.catalog();
         match flatten(&vars).into_iter().map(|var| catalog.any_id(var)).collect() {
             Ok(ids) => self.distinct_on = distinct(ids),
-            Err(fault) => self.solver.model.reject(fault.blame(USER)),
+            Err(fault) => self.solver.model.reject(fault.blame(CONTEXT)),
         }
         self
     }
@@ -83,11 +83,11 @@ impl Alternatives<'_> {
     ///
     /// # Errors
     /// As [`all`](Self::all).
-    pub fn within<W: Weight>(
+    pub fn costing_at_most<W: Weight>(
         &mut self,
         limit: W,
     ) -> Result<impl Iterator<Item = Result<Solution, Error>>, Error> {
-        self.list(Some(crate::cost::exact(&limit).map_err(|fault| fault.blame(USER))?))
+        self.list(Some(crate::cost::exact(&limit).map_err(|fault| fault.blame(CONTEXT))?))
     }
 
     /// Whether the latest listing reached its end, and was not cut short by a limit.
@@ -104,16 +104,26 @@ impl Alternatives<'_> {
         model.check()?;
         if settings.is_relaxed {
             return Err(
-                Fault::Invalid("a relaxed solver cannot list; use `best`".into()).blame(USER)
+                Fault::Invalid("a relaxed solver cannot list; use `best`".into()).blame(CONTEXT)
             );
         }
         let weighing = Weighing { limit, ..Weighing::sum_of(&model.levels(false), false) };
-        let control = Limits::start(limits.clone());
-        let lowered = model.lower_with(&weighing, Purpose::Solve, &control)?;
-        let (lowered, weighing, control) = &*self.listing.insert((lowered, weighing, control));
-        let network = lowered.network();
-        let mut found = cp_core::enumerate(network, network.top(), &self.distinct_on, control)?;
+        let control = limits.start();
+        let mut search = match model.lower_with(&weighing, Purpose::Solve, &control) {
+            Err(Error::Stopped(_)) => None,
+            lowered => {
+                let (lowered, weighing, control) =
+                    &*self.listing.insert((lowered?, weighing, control));
+                let network = lowered.network();
+                Some((
+                    cp_core::enumerate(network, network.top(), &self.distinct_on, control)?,
+                    lowered,
+                    weighing,
+                ))
+            }
+        };
         Ok(std::iter::from_fn(move || {
+            let (found, lowered, weighing) = search.as_mut()?;
             let next = found.next();
             *is_complete = found.is_complete();
             next.map(|(assignment, cost)| verify(model, lowered, weighing, &assignment, cost))

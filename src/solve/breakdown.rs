@@ -134,7 +134,7 @@ impl RuleCost {
     }
 
     /// How many [violations](Solution::violations) they have.
-    pub fn violations(&self) -> usize {
+    pub fn violation_count(&self) -> usize {
         self.violations
     }
 }

@@ -4,7 +4,7 @@ use super::job::Job;
 use super::stages;
 use crate::{Error, Outcome, Solution, Solver, Status, Value, Var};
 
-const USER: &str = "the ranking of candidates";
+const CONTEXT: &str = "the ranking of candidates";
 
 impl Solution {
     /// Who can take this shift, if nothing else changes? Each value of `var`, with this solution
@@ -29,7 +29,7 @@ impl Solution {
     /// # Errors
     /// If the variable is of another model, or has more than 2^24 values.
     pub fn candidates<T: Value>(&self, var: Var<T>) -> Result<Vec<(T, Solution)>, Error> {
-        let values = self.model().catalog().listed(var).map_err(|fault| fault.blame(USER))?;
+        let values = self.model().catalog().listed(var).map_err(|fault| fault.blame(CONTEXT))?;
         let (mut positions, mut ranked) = (self.positions().to_vec(), Vec::new());
         for (position, value) in values.iter().enumerate() {
             positions[var.any.index as usize] = position;
@@ -67,7 +67,7 @@ impl Solver<'_> {
     /// As [`solve`](Self::solve) and [`Solution::candidates`].
     pub fn candidates<T: Value>(mut self, var: Var<T>) -> Result<Vec<(T, Outcome)>, Error> {
         self.model.check()?;
-        let values = self.model.catalog().listed(var).map_err(|fault| fault.blame(USER))?.iter();
+        let values = self.model.catalog().listed(var).map_err(|fault| fault.blame(CONTEXT))?.iter();
         let (mut job, mut ranked) = (Job::new(self.limits), Vec::new());
         for (left, value) in (1..=values.len()).rev().zip(values) {
             let (mut model, mut settings) = (self.model.clone(), self.settings.clone());

@@ -5,10 +5,11 @@ use std::fmt;
 use cp_core::{Network, NetworkError, Options, Status, StopReason, Value, VarId};
 use rustc_hash::FxHashSet;
 
-use super::job::{Job, Limits};
+use super::job::Job;
 use super::rotation::HardRules;
 use super::suspects::suspects;
 use crate::error::Fault;
+use crate::limits::Limits;
 use crate::lower::{Purpose, Weighing};
 use crate::rules::distinct;
 use crate::{Error, Model, RuleInfo, Solver};

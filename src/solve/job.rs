@@ -1,18 +1,11 @@
 //! The limits of one request, shared out among the solves that it takes.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use cp_core::{CancelHandle, Control, StopReason};
+use cp_core::{Control, StopReason};
 
 use super::Statistics;
-
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Limits {
-    pub(crate) time: Option<Duration>,
-    pub(crate) work: Option<u64>,
-    pub(crate) memory: Option<usize>,
-    pub(crate) cancel: CancelHandle,
-}
+use crate::limits::Limits;
 
 /// What is left of the limits. Its clock starts with it.
 #[derive(Debug)]
@@ -63,18 +56,5 @@ impl Job {
     /// The limit that has been reached, if any.
     pub(super) fn reached(&self) -> Option<StopReason> {
         self.share(1).start().reached()
-    }
-}
-
-impl Limits {
-    pub(crate) fn start(self) -> Control {
-        let mut control = Control::new().with_cancel(self.cancel);
-        if let Some(time) = self.time {
-            control = control.with_time_limit(time);
-        }
-        if let Some(work) = self.work {
-            control = control.with_work_limit(work);
-        }
-        self.memory.into_iter().fold(control, Control::with_memory_limit)
     }
 }

@@ -19,7 +19,6 @@ mod watch;
 pub use alternatives::{Alternatives, Selection};
 pub use breakdown::{Breakdown, RuleCost, Violation};
 pub use conflict::Conflict;
-pub(crate) use job::Limits;
 pub use outcome::{Outcome, Progress, Statistics};
 #[cfg(feature = "serde")]
 pub use saved::{SavedOutcome, SavedSolution};

@@ -65,7 +65,7 @@ impl fmt::Display for Outcome {
 }
 
 /// What a solve has taken so far.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Statistics {
     /// The time since it began.
@@ -79,7 +79,7 @@ pub struct Statistics {
 }
 
 /// The state of a running solve.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Progress {
     /// The cost of the best solution so far.

@@ -7,9 +7,9 @@ use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::error::Fault;
-use crate::{Assignment, Cost, Error, Model, Outcome, Solution, StopReason};
+use crate::{Assignment, Cost, Error, Model, Outcome, Solution};
 
-const USER: &str = "the saved solution";
+const CONTEXT: &str = "the saved solution";
 
 /// The version of the layout. Reading any other is an error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -122,19 +122,10 @@ impl From<&Solution> for SavedSolution {
 impl From<&Outcome> for SavedOutcome {
     fn from(outcome: &Outcome) -> Self {
         let statistics = outcome.statistics();
-        let stop_reason = match outcome.stop_reason() {
-            StopReason::Finished => "finished",
-            StopReason::TimeLimit => "time_limit",
-            StopReason::WorkLimit => "work_limit",
-            StopReason::GapLimit => "gap_limit",
-            StopReason::MemoryLimit => "memory_limit",
-            StopReason::Stalled => "stalled",
-            _ => "cancelled",
-        };
         Self {
             format: Format,
             status: outcome.status().to_string(),
-            stop_reason: stop_reason.into(),
+            stop_reason: outcome.stop_reason().to_string().replace(' ', "_"),
             bound: outcome.bound(),
             seconds: statistics.elapsed.as_secs_f64(),
             work: statistics.work,
@@ -172,11 +163,14 @@ impl Model {
         }
         for (variable, value) in &saved.values {
             let unknown = || Fault::Invalid(format!("the model has no variable `{variable}`"));
-            let id =
-                named.get_mut(variable).and_then(Vec::pop).ok_or_else(|| unknown().blame(USER))?;
+            let id = named
+                .get_mut(variable)
+                .and_then(Vec::pop)
+                .ok_or_else(|| unknown().blame(CONTEXT))?;
             let outside =
                 || Fault::NotInDomain { variable: variable.clone(), value: value.clone() };
-            let position = catalog.domain(id).parse(value).ok_or_else(|| outside().blame(USER))?;
+            let position =
+                catalog.domain(id).parse(value).ok_or_else(|| outside().blame(CONTEXT))?;
             assignment.set_position(id, position);
         }
         Ok(assignment)

@@ -2,13 +2,14 @@
 
 use std::time::Duration;
 
-use cp_core::{CancelHandle, Options};
+use cp_core::Options;
 
-use super::job::{Job, Limits};
+use super::job::Job;
 use super::stages;
 use super::watch::Callbacks;
 use crate::cost::exact;
 use crate::error::Fault;
+use crate::limits::{Limits, limit_setters, thread_count};
 use crate::{Assignment, Cost, Error, Model, Outcome, Progress, Solution, Weight};
 
 /// A solve that is being set up. Get one from [`Model::solver`].
@@ -35,6 +36,26 @@ use crate::{Assignment, Cost, Error, Model, Outcome, Progress, Solution, Weight}
 /// assert_eq!(*costs.last().unwrap(), 10);
 /// # Ok::<(), softcp::Error>(())
 /// ```
+///
+/// A limit ends the solve with the best solution so far. On one thread, or when
+/// [`repeatable`](Self::repeatable), the same model, seed and work limit give the same answer on
+/// any machine. A [`CancelHandle`](crate::CancelHandle) stops it from elsewhere:
+///
+/// ```
+/// use softcp::CancelHandle;
+/// use softcp::prelude::*;
+///
+/// let mut model = Model::new();
+/// let seat = model.vars("seat", 9, 0..9);
+/// model.require("own seat", all_different(&seat));
+///
+/// let stop = CancelHandle::new();
+/// let solver = model.solver().cancel_with(stop.clone());
+/// stop.cancel();
+/// let outcome = std::thread::spawn(move || solver.solve()).join().unwrap()?;
+/// assert_eq!(outcome.stop_reason(), softcp::StopReason::Cancelled);
+/// # Ok::<(), softcp::Error>(())
+/// ```
 #[must_use = "a solver does nothing until `solve` or another request is called"]
 pub struct Solver<'a> {
     pub(super) model: Model,
@@ -58,26 +79,7 @@ impl<'a> Solver<'a> {
         Self { model, settings, limits, callbacks }
     }
 
-    /// Stops after this long, with the best solution so far.
-    pub fn time_limit(mut self, limit: Duration) -> Self {
-        self.limits.time = Some(limit);
-        self
-    }
-
-    /// Stops after this many steps, each of a nanosecond or two.
-    ///
-    /// On one thread, or when [`repeatable`](Self::repeatable), the same model, seed and work
-    /// limit give the same answer on any machine.
-    pub fn work_limit(mut self, steps: u64) -> Self {
-        self.limits.work = Some(steps);
-        self
-    }
-
-    /// Keeps the search's caches and tables within this many bytes. The default is 2 GiB.
-    pub fn memory_limit(mut self, bytes: usize) -> Self {
-        self.limits.memory = Some(bytes);
-        self
-    }
+    limit_setters!();
 
     /// Stops when a solution is known and no better one has come for this long.
     pub fn stall_limit(mut self, limit: Duration) -> Self {
@@ -109,32 +111,9 @@ impl<'a> Solver<'a> {
         self.model.reject(Fault::Invalid("it must be zero or more".into()).blame("the gap limit"));
     }
 
-    /// Lets `handle` stop the solve from another thread, or from a callback.
-    ///
-    /// ```
-    /// use softcp::CancelHandle;
-    /// use softcp::prelude::*;
-    ///
-    /// let mut model = Model::new();
-    /// let seat = model.vars("seat", 9, 0..9);
-    /// model.require("own seat", all_different(&seat));
-    ///
-    /// let stop = CancelHandle::new();
-    /// let solver = model.solver().cancel_with(stop.clone());
-    /// stop.cancel();
-    /// let outcome = std::thread::spawn(move || solver.solve()).join().unwrap()?;
-    /// assert_eq!(outcome.stop_reason(), softcp::StopReason::Cancelled);
-    /// # Ok::<(), softcp::Error>(())
-    /// ```
-    pub fn cancel_with(mut self, handle: CancelHandle) -> Self {
-        self.limits.cancel = handle;
-        self
-    }
-
     /// Searches on this many threads. The default is 1, and 0 means one for each core.
     pub fn threads(mut self, threads: usize) -> Self {
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        self.settings.options.threads = if threads == 0 { cores() } else { threads };
+        self.settings.options.threads = thread_count(threads);
         self
     }
 

@@ -205,9 +205,7 @@ impl Run<'_, '_> {
         let best = self.record.best;
         let (status, stop, bound) = match (self.status, &best) {
             (Status::Infeasible, Some(_)) => {
-                return Err(Error::Unverified(
-                    "it claims that a solved model has no solution".into(),
-                ));
+                return Err(Error::unverified("it claims that a solved model has no solution"));
             }
             (Status::Infeasible, None) => (Status::Infeasible, StopReason::Finished, None),
             (Status::Optimal, Some(best)) if self.is_faithful => {
@@ -266,11 +264,11 @@ pub(super) fn verify(
     let solution = model.solution(assignment)?;
     if !solution.is_allowed(weighing.is_relaxed) {
         let broken = solution.violations().into_iter().find(|found| found.rule().is_hard());
-        return Err(Error::Unverified(broken.map(|broken| broken.to_string()).unwrap_or_default()));
+        return Err(Error::unverified(broken.map(|broken| broken.to_string()).unwrap_or_default()));
     }
     match weighing.objective(|level| solution.level_cost(level)) {
         Some(objective) if lowered.agrees(cost, objective) => Ok(solution),
-        _ => Err(Error::Unverified(format!(
+        _ => Err(Error::unverified(format!(
             "it claims a cost of {} for a solution that costs {}",
             lowered.cost(cost),
             solution.cost()

@@ -1,6 +1,6 @@
 //! The choices of method. They change how long a solve takes, and never what is optimal.
 
-use crate::{Branching, Consistency, OrderHeuristic, Schedule, Solver, Strategy};
+use crate::{Branching, Consistency, Decomposition, Growth, Solver, Strategy};
 
 impl Solver<'_> {
     /// Picks the search method. The default picks by itself, and is usually best.
@@ -45,8 +45,8 @@ impl Solver<'_> {
         self
     }
 
-    /// Picks how tree decompositions are built. The default is [`OrderHeuristic::MinFill`].
-    pub fn decomposition(mut self, heuristic: OrderHeuristic) -> Self {
+    /// Picks how tree decompositions are built. The default is [`Decomposition::MinFill`].
+    pub fn decomposition(mut self, heuristic: Decomposition) -> Self {
         self.settings.options.decomposition = heuristic;
         self
     }
@@ -64,16 +64,16 @@ impl Solver<'_> {
         self
     }
 
-    /// Picks how the neighbourhoods of [`Strategy::Vns`] grow. The default is [`Schedule::Jump`].
-    pub fn neighbourhood_schedule(mut self, schedule: Schedule) -> Self {
-        self.settings.options.neighbourhood_schedule = schedule;
+    /// Picks how the neighbourhoods of [`Strategy::Vns`] grow. The default is [`Growth::Jump`].
+    pub fn neighbourhood_growth(mut self, growth: Growth) -> Self {
+        self.settings.options.neighbourhood_growth = growth;
         self
     }
 
     /// Picks how the discrepancy limit of [`Strategy::Vns`] and [`Strategy::Lds`] grows. The
-    /// default is [`Schedule::Doubling`].
-    pub fn discrepancy_schedule(mut self, schedule: Schedule) -> Self {
-        self.settings.options.discrepancy_schedule = schedule;
+    /// default is [`Growth::Doubling`].
+    pub fn discrepancy_growth(mut self, growth: Growth) -> Self {
+        self.settings.options.discrepancy_growth = growth;
         self
     }
 }

@@ -7,8 +7,10 @@ pub trait Integer: Value + Copy + Widen {}
 
 /// Seals [`Integer`].
 pub trait Widen {
+    #[doc(hidden)]
     fn widen(&self) -> i128;
     /// The caller knows that the number fits.
+    #[doc(hidden)]
     fn narrow(number: i128) -> Self;
 }
 

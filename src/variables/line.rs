@@ -1,9 +1,8 @@
 //! Views of a row, a column or a list.
 
 use std::fmt;
-use std::iter::{StepBy, Take};
-use std::ops::{Bound, Index, RangeBounds};
-use std::slice;
+use std::iter::FusedIterator;
+use std::ops::{Bound, Index, Range, RangeBounds};
 
 /// A row or a column of a [`Grid`](crate::Grid), or a view of a list. It is free to copy.
 ///
@@ -47,8 +46,8 @@ impl<'a, T> Line<'a, T> {
     }
 
     /// The items in order.
-    pub fn iter(self) -> Take<StepBy<slice::Iter<'a, T>>> {
-        self.items.iter().step_by(self.stride).take(self.len)
+    pub fn iter(self) -> LineIter<'a, T> {
+        LineIter { line: self, left: 0..self.len }
     }
 
     /// A copy of the items.
@@ -119,7 +118,7 @@ impl<T> Index<usize> for Line<'_, T> {
 
 impl<'a, T> IntoIterator for Line<'a, T> {
     type Item = &'a T;
-    type IntoIter = Take<StepBy<slice::Iter<'a, T>>>;
+    type IntoIter = LineIter<'a, T>;
 
     fn into_iter(self) -> Self::IntoIter {
         self.iter()
@@ -131,3 +130,39 @@ impl<T: fmt::Debug> fmt::Debug for Line<'_, T> {
         formatter.debug_list().entries(self.iter()).finish()
     }
 }
+
+/// The items of a [`Line`].
+#[derive(Debug)]
+#[must_use = "iterators do nothing unless consumed"]
+pub struct LineIter<'a, T> {
+    line: Line<'a, T>,
+    left: Range<usize>,
+}
+
+impl<T> Clone for LineIter<'_, T> {
+    fn clone(&self) -> Self {
+        Self { line: self.line, left: self.left.clone() }
+    }
+}
+
+impl<'a, T> Iterator for LineIter<'a, T> {
+    type Item = &'a T;
+
+    fn next(&mut self) -> Option<&'a T> {
+        self.line.get(self.left.next()?)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.left.size_hint()
+    }
+}
+
+impl<T> DoubleEndedIterator for LineIter<'_, T> {
+    fn next_back(&mut self) -> Option<Self::Item> {
+        self.line.get(self.left.next_back()?)
+    }
+}
+
+impl<T> ExactSizeIterator for LineIter<'_, T> {}
+
+impl<T> FusedIterator for LineIter<'_, T> {}

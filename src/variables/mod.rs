@@ -14,7 +14,7 @@ pub use domain::Domain;
 pub use grid::{Axis, Grid};
 pub use integer::Integer;
 pub(crate) use integer::Widen;
-pub use line::Line;
+pub use line::{Line, LineIter};
 pub use name::Name;
 pub(crate) use name::summarize;
 pub use scope::{Scope, VarList};

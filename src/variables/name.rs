@@ -7,8 +7,6 @@ use super::Axis;
 use crate::text::abridged;
 
 /// The name of a variable or of a group of them, such as `week.shifts[A, Mon]`.
-///
-/// Only a hand-written [`Shape`](crate::Shape) needs it.
 #[derive(Clone, Default)]
 pub struct Name {
     parent: Option<Arc<Name>>,

@@ -19,26 +19,34 @@ pub trait Variables: Sized {
 
 /// What [`Model::declare`] turns into variables: [`Values`], and vectors, arrays, grids and
 /// derived structs of shapes.
+///
+/// Only [the derive](derive@crate::Variables) may implement it for other types.
 pub trait Shape {
     /// The variables, arranged like the shape.
     type Vars;
 
     /// Adds the variables to `model`, with names that extend `name`.
+    #[doc(hidden)]
     fn declare(self, model: &mut Model, name: Name) -> Self::Vars;
 }
 
 /// A variable, or a vector, array, grid, line, tuple or derived struct of them.
+///
+/// Only [the derive](derive@crate::Variables) may implement it for other types.
 pub trait Vars {
     /// The same arrangement with a value in place of each variable.
     type Value;
 
     /// The values in `solution`. [`Solution::get`] calls it.
+    #[doc(hidden)]
     fn read(&self, solution: &Solution) -> Self::Value;
 
     /// Gives the variables these values. [`Assignment::set`] calls it.
+    #[doc(hidden)]
     fn write(&self, value: &Self::Value, assignment: &mut Assignment);
 
     /// Appends every variable to `list`.
+    #[doc(hidden)]
     fn collect(&self, list: &mut Vec<AnyVar>);
 }
 
@@ -91,6 +99,19 @@ impl<T: Value> Vars for Var<T> {
 
     fn collect(&self, list: &mut Vec<AnyVar>) {
         list.push(self.any);
+    }
+}
+
+/// Its type is not known, so it names a variable but reads and writes no value.
+impl Vars for AnyVar {
+    type Value = ();
+
+    fn read(&self, _: &Solution) {}
+
+    fn write(&self, (): &(), _: &mut Assignment) {}
+
+    fn collect(&self, list: &mut Vec<AnyVar>) {
+        list.push(*self);
     }
 }
 

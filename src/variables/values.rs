@@ -23,6 +23,7 @@ impl<T: Clone + PartialEq + Debug + Send + Sync + 'static> Value for T {}
 /// The domain of a variable: a list of values, or a range of integers. Clones share the list.
 ///
 /// A range is never listed, so it may hold billions of values. A value listed twice counts once.
+/// A list of over 2^24 values or a range of over 2^56 is kept as empty, and a model refuses it.
 ///
 /// ```
 /// use softcp::Values;
@@ -96,7 +97,10 @@ impl<T: Value> Values<T> {
             || others.0.is_too_large()
             || self.len().saturating_mul(others.len()) > MAX_LISTED;
         let with = |left: T| others.iter().map(move |right| (left.clone(), right));
-        Values::distinct(too_large, self.iter().flat_map(with))
+        Values::distinct(
+            too_large,
+            self.iter().take(if others.is_empty() { 0 } else { usize::MAX }).flat_map(with),
+        )
     }
 
     /// Lists values that are known to differ.

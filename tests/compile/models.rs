@@ -59,7 +59,7 @@ pub(crate) fn collect(solutions: softcp::compile::Solutions, vars: &[Var<i32>]) 
 
 pub(crate) fn list(diagram: &Diagram, vars: &[Var<i32>]) -> Listed {
     let listed = collect(diagram.solutions(), vars);
-    assert_eq!(diagram.count(), listed.len().into());
+    assert_eq!(diagram.count(), listed.len() as u64);
     listed
 }
 

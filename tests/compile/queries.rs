@@ -1,5 +1,5 @@
 use fastrand::Rng;
-use softcp::compile::{CompileError, Diagram, End};
+use softcp::compile::{Diagram, End};
 use softcp::inference::CountMethod;
 use softcp::prelude::*;
 use softcp::{AnyVar, CancelHandle, Error};
@@ -35,17 +35,24 @@ fn diagrams_and_counts_match_the_model() {
         assert_eq!(list(&diagram.costing_at_least(limit).unwrap(), vars), high);
         for &method in CountMethod::ALL {
             let counter = || model.counter().method(method);
-            assert_eq!(counter().count().unwrap(), listed.len().into(), "{model}");
-            assert_eq!(counter().at_most(limit).count().unwrap(), low.len().into(), "{model}");
-            assert_eq!(counter().below(limit).count().unwrap(), (listed.len() - high.len()).into());
+            assert_eq!(counter().count().unwrap(), listed.len() as u64, "{model}");
+            assert_eq!(
+                counter().costing_at_most(limit).count().unwrap(),
+                low.len() as u64,
+                "{model}"
+            );
+            assert_eq!(
+                counter().costing_less_than(limit).count().unwrap(),
+                (listed.len() - high.len()).into()
+            );
         }
-        assert!(model.counter().estimate().unwrap().upper_bound >= listed.len().into());
+        assert!(model.counter().estimate().unwrap().upper_bound >= listed.len() as u64);
         for ((value, count), (_, mean)) in
             diagram.counts(vars[1]).into_iter().zip(diagram.mean_costs(vars[1]))
         {
             let using = keep(listed, |values, _| values[1] == value);
             let total = using.values().copied().sum::<Cost>().to_f64();
-            assert_eq!((count, mean.is_some()), (using.len().into(), !using.is_empty()));
+            assert_eq!((count, mean.is_some()), ((using.len() as u64).into(), !using.is_empty()));
             assert!((mean.unwrap_or(0.0) * using.len() as f64 - total).abs() < 1e-9);
             assert_eq!(
                 list(&diagram.given(&model.assignment().with(vars[1], &value)).unwrap(), vars),
@@ -90,7 +97,7 @@ fn transformations_and_translations_match_the_models() {
         assert_eq!(&list(&aadd.to_diagram().unwrap(), vars), listed);
         if let Some(best) = diagram.cheapest().unwrap() {
             let optimal = keep(listed, |_, cost| cost == best.cost());
-            assert_eq!(add.histogram()[0], (best.cost(), optimal.len().into()));
+            assert_eq!(add.histogram()[0], (best.cost(), (optimal.len() as u64).into()));
             assert_eq!(
                 list(&add.cut(|cost| cost == best.cost()).to_diagram().unwrap(), vars),
                 optimal
@@ -197,7 +204,7 @@ fn a_model_that_is_too_large_or_cancelled_gets_an_error() {
     let seats = model.vars("seat", 40, 0..40);
     model.require("one each", all_different(&seats));
     let refusal = model.compiler().node_limit(10_000).compile().unwrap_err();
-    assert_eq!(refusal, Error::Compile(CompileError::NodeLimit(10_000)));
+    assert!(matches!(refusal, Error::NodeLimit { limit: 10_000, .. }));
     let handle = CancelHandle::new();
     handle.cancel();
     assert!(

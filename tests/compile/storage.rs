@@ -71,7 +71,7 @@ fn damage_is_refused_and_a_forged_checksum_causes_no_panic() {
         let (body, checksum) = bytes.split_last_chunk_mut().unwrap();
         *checksum = crc32fast::hash(body).to_le_bytes();
         if let Ok(forged) = open(&bytes) {
-            assert_eq!(forged.count(), forged.solutions().count().into());
+            assert_eq!(forged.count(), forged.solutions().count() as u64);
         }
     }
 }

@@ -1,6 +1,6 @@
 use std::path::{Path, PathBuf};
 
-use cp_core::{Control, Options, Status};
+use softcp::Status;
 use softcp::formats::{Instance, Reader};
 
 pub(crate) const SAMPLES: [&str; 5] =
@@ -17,7 +17,7 @@ pub(crate) fn parse(text: impl AsRef<[u8]>) -> Instance {
 /// The cost of every assignment in the file's units, in table order.
 pub(crate) fn all_costs(instance: &Instance) -> Vec<Option<String>> {
     let mut costs = Vec::new();
-    cp_core::Tuples::for_each(instance.network().sizes(), |assignment| {
+    cp_core::Tuples::for_each(instance.domain_sizes(), |assignment| {
         costs.push(instance.cost(assignment).map(|cost| cost.to_string()));
     });
     costs
@@ -25,10 +25,10 @@ pub(crate) fn all_costs(instance: &Instance) -> Vec<Option<String>> {
 
 /// The proved optimum in the file's units, or `None` if there is no solution.
 pub(crate) fn optimum(instance: &Instance) -> Option<f64> {
-    let report =
-        cp_core::solve(instance.network(), &Options::default(), &Control::new(), &mut ()).unwrap();
-    assert!(matches!(report.status, Status::Optimal | Status::Infeasible));
-    report.best.map(|best| instance.cost(&best).unwrap().to_f64())
+    let outcome = instance.solver().solve().unwrap();
+    assert!(matches!(outcome.status(), Status::Optimal | Status::Infeasible));
+    assert_eq!(outcome.bound().is_some(), outcome.values().is_some());
+    outcome.cost().map(|cost| cost.to_f64())
 }
 
 /// `bytes` with a few seeded cuts, copies, changed bytes and awkward words.

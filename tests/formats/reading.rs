@@ -131,11 +131,11 @@ fn lines_are_counted_across_buffers_and_line_ends() {
 
 #[test]
 fn the_format_comes_from_the_name_or_the_first_word() {
-    assert_eq!(Format::of_path("a.b.WCSP.xz".as_ref()), Some(Format::Wcsp));
+    assert_eq!(Format::from_path("a.b.WCSP.xz".as_ref()), Some(Format::Wcsp));
     for name in SAMPLES {
         assert_eq!(
             parse(std::fs::read(sample(name)).unwrap()).format(),
-            Format::of_path(name.as_ref())
+            Format::from_path(name.as_ref())
         );
     }
 }
@@ -144,7 +144,12 @@ fn the_format_comes_from_the_name_or_the_first_word() {
 fn reading_stops_when_cancelled() {
     let cancel = CancelHandle::new();
     cancel.cancel();
-    let control = Control::new().with_cancel(cancel);
-    let error = Reader::new().control(&control).read(std::io::repeat(b' ')).unwrap_err();
+    let error = Reader::new().cancel_with(cancel).read(std::io::repeat(b' ')).unwrap_err();
     assert_eq!(error.kind(), ReadErrorKind::Stopped);
+}
+
+#[test]
+fn a_missing_file_keeps_the_error_of_the_system() {
+    let error = Reader::new().read_path(sample("none.wcsp")).unwrap_err();
+    assert_eq!(error.io_error().unwrap().kind(), std::io::ErrorKind::NotFound);
 }

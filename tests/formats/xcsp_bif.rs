@@ -8,7 +8,7 @@ fn text(name: &str) -> String {
 }
 
 fn reader(name: &str) -> Reader<'static> {
-    Reader::new().format(Format::of_path(&sample(name)).unwrap())
+    Reader::new().format(Format::from_path(&sample(name)).unwrap())
 }
 
 #[test]
@@ -17,7 +17,7 @@ fn xcsp_relations_give_their_costs() {
     let allowed: Vec<String> = all_costs(&instance).into_iter().flatten().collect();
     assert_eq!(allowed, ["14", "13", "17", "16", "16", "18", "17"]);
     assert_eq!((instance.variable_name(1), instance.value_name(1, 0)), (Some("pâté"), Some("-1")));
-    assert_eq!(instance.counter().below(17).count().unwrap(), 4_u8.into());
+    assert_eq!(instance.counter().costing_less_than(17).count().unwrap(), 4_u8.into());
 }
 
 #[test]
@@ -96,11 +96,9 @@ fn mistakes_are_named_with_their_line() {
 fn mutated_files_are_read_or_refused() {
     let mut read = 0;
     for name in ["picnic.xml", "kettle.bif", "rain.uai"] {
-        let (text, control) = (text(name), Control::new());
+        let text = text(name);
         for bytes in (0..3000).map(|seed| mutated(text.as_bytes(), seed)) {
-            if let Ok((network, evidence)) =
-                reader(name).control(&control).read_probabilities(&bytes[..])
-            {
+            if let Ok((network, evidence)) = reader(name).read_probabilities(&bytes[..]) {
                 network.posterior(&evidence).unwrap();
             }
             match reader(name).read(&bytes[..]) {

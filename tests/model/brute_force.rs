@@ -1,7 +1,7 @@
 //! Every request, against brute force on random models.
 
 use softcp::prelude::*;
-use softcp::{Error, SolveError, Solver, Strategy};
+use softcp::{Error, Solver, Strategy};
 
 use crate::random::{Case, Exact, Score, Width, cost_of};
 
@@ -70,7 +70,7 @@ fn every_strategy_reaches_the_optimum_from_any_start() {
             let mut start = case.model.assignment().with(&case.vars, values);
             start.clear(&case.vars[..case.rng.usize(..2)]);
             match solver(case).strategy(strategy).start_from(start).solve() {
-                Err(Error::Strategy(SolveError::TooWide { .. })) => {}
+                Err(Error::TooWide { .. }) => {}
                 outcome => assert_optimal(case, &outcome.unwrap()),
             }
         }
@@ -136,7 +136,7 @@ fn listings_have_each_solution_once() {
         for_cases(width, count, |case| {
             let (ranking, mut all) = (case.ranking(), solver(case).alternatives());
             let mut listed: Vec<_> =
-                all.within(2.5).unwrap().map(|at| at.unwrap().get(&case.vars)).collect();
+                all.costing_at_most(2.5).unwrap().map(|at| at.unwrap().get(&case.vars)).collect();
             let cheap = ranking.iter().filter(|(score, _)| cost_of(score) <= Exact::new(5, 2));
             let mut expected: Vec<_> = cheap.map(|(_, values)| values.clone()).collect();
             listed.sort();

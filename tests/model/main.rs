@@ -2,6 +2,7 @@
 
 mod brute_force;
 mod control;
+mod details;
 mod macros;
 mod mistakes;
 mod random;

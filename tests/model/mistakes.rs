@@ -176,5 +176,5 @@ fn a_cost_function_that_passes_its_own_limit_fails_the_check() {
     let mut model = Model::new();
     let x = model.vars("x", 3, 0..20);
     model.minimize("liar", Understated.on(&x));
-    assert!(matches!(model.solve(), Err(Error::Unverified(_))));
+    assert!(matches!(model.solve(), Err(Error::Unverified { .. })));
 }

@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 
 use super::factor::Problem;
+use crate::named::named;
 
 /// The order in which constraints are compiled. It changes the time and the peak size, never the
 /// diagram that a given order of the variables leads to.
@@ -24,23 +25,16 @@ pub enum ConstraintOrder {
     Hardest,
 }
 
+named!(ConstraintOrder {
+    TopDown: "top-down",
+    Declared: "declared",
+    Reversed: "reversed",
+    Bcf: "bcf",
+    Tightest: "tightest",
+    Hardest: "hardest"
+});
+
 impl ConstraintOrder {
-    /// Every order.
-    pub const ALL: &[Self] =
-        &[Self::TopDown, Self::Declared, Self::Reversed, Self::Bcf, Self::Tightest, Self::Hardest];
-
-    /// The order's name on the command line.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::TopDown => "top-down",
-            Self::Declared => "declared",
-            Self::Reversed => "reversed",
-            Self::Bcf => "bcf",
-            Self::Tightest => "tightest",
-            Self::Hardest => "hardest",
-        }
-    }
-
     /// Sorts functions, given the depth of each variable.
     pub(super) fn sort(self, functions: &mut [usize], problem: &impl Problem, depths: &[usize]) {
         let span = |index: usize| {

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::factor::Problem;
+use crate::named::named;
 use crate::{Meter, Stopped, VarId};
 
 /// Force stops after this many rounds if it has not settled.
@@ -30,31 +31,17 @@ pub enum VariableOrder {
     Force,
 }
 
+named!(VariableOrder {
+    Auto: "auto",
+    Declared: "declared",
+    Mcf: "mcf",
+    BandWidth: "band-width",
+    Mcs: "mcs",
+    McsPlusOne: "mcs+1",
+    Force: "force"
+});
+
 impl VariableOrder {
-    /// Every order.
-    pub const ALL: &[Self] = &[
-        Self::Auto,
-        Self::Declared,
-        Self::Mcf,
-        Self::BandWidth,
-        Self::Mcs,
-        Self::McsPlusOne,
-        Self::Force,
-    ];
-
-    /// The order's name on the command line.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Auto => "auto",
-            Self::Declared => "declared",
-            Self::Mcf => "mcf",
-            Self::BandWidth => "band-width",
-            Self::Mcs => "mcs",
-            Self::McsPlusOne => "mcs+1",
-            Self::Force => "force",
-        }
-    }
-
     pub(super) fn apply(
         self,
         problem: &impl Problem,

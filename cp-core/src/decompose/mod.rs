@@ -7,6 +7,6 @@ mod tests;
 mod tree;
 
 pub(crate) use graph::Graph;
+pub use order::Decomposition;
 pub(crate) use order::Elimination;
-pub use order::OrderHeuristic;
 pub(crate) use tree::{Cluster, TreeDecomposition};

@@ -7,6 +7,7 @@ use fastrand::Rng;
 use rustc_hash::FxHashSet;
 
 use super::Graph;
+use crate::named::named;
 use crate::{Bulk, Meter, Stopped, VarId};
 
 /// What an order of a narrow graph may take for each variable, and the width that is always cheap.
@@ -16,7 +17,7 @@ const CHEAP_WIDTH: usize = 12;
 /// How the variables are ordered to build a tree decomposition.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub enum OrderHeuristic {
+pub enum Decomposition {
     /// Eliminates the variable that links the fewest new pairs of neighbours.
     #[default]
     MinFill,
@@ -26,19 +27,7 @@ pub enum OrderHeuristic {
     Mcs,
 }
 
-impl OrderHeuristic {
-    /// Every heuristic.
-    pub const ALL: &[Self] = &[Self::MinFill, Self::MinDegree, Self::Mcs];
-
-    /// The short name, as the command takes it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::MinFill => "min-fill",
-            Self::MinDegree => "min-degree",
-            Self::Mcs => "mcs",
-        }
-    }
-}
+named!(Decomposition { MinFill: "min-fill", MinDegree: "min-degree", Mcs: "mcs" });
 
 /// An elimination order with each variable's neighbours at the time of its elimination.
 #[derive(Clone, Debug)]
@@ -58,7 +47,7 @@ impl Elimination {
     /// Eliminates until the next variable has over `max_width` neighbours. `rng` breaks ties.
     pub(crate) fn new(
         graph: &Graph,
-        heuristic: OrderHeuristic,
+        heuristic: Decomposition,
         max_width: usize,
         rng: Option<&mut Rng>,
         meter: &mut Meter,
@@ -68,8 +57,8 @@ impl Elimination {
             None => vec![0; graph.len()],
         };
         let start = match heuristic {
-            OrderHeuristic::Mcs => max_cardinality(graph, &ties, meter)?,
-            _ => greedy(graph, heuristic == OrderHeuristic::MinFill, max_width, &ties, meter)?,
+            Decomposition::Mcs => max_cardinality(graph, &ties, meter)?,
+            _ => greedy(graph, heuristic == Decomposition::MinFill, max_width, &ties, meter)?,
         };
         Self::along(graph, start, max_width, meter)
     }
@@ -78,7 +67,7 @@ impl Elimination {
     /// that are cheap to eliminate leave the core.
     pub(crate) fn affordable(
         graph: &Graph,
-        heuristic: OrderHeuristic,
+        heuristic: Decomposition,
         max_width: usize,
         steps: u64,
         meter: &mut Meter,
@@ -87,7 +76,7 @@ impl Elimination {
         match meter.within(steps, |meter| Self::new(graph, heuristic, max_width, None, meter))? {
             Some(elimination) => Ok(elimination),
             None => {
-                Self::new(graph, OrderHeuristic::MinDegree, max_width.min(CHEAP_WIDTH), None, meter)
+                Self::new(graph, Decomposition::MinDegree, max_width.min(CHEAP_WIDTH), None, meter)
             }
         }
     }

@@ -5,7 +5,7 @@ use crate::{Control, VarId};
 fn decompose(
     count: usize,
     scopes: &[Vec<VarId>],
-    heuristic: OrderHeuristic,
+    heuristic: Decomposition,
     max_width: usize,
 ) -> (TreeDecomposition, u64) {
     let control = Control::new();
@@ -39,7 +39,7 @@ fn decompositions_cover_every_scope_and_respect_the_separator_limit() {
         let scopes: Vec<Vec<VarId>> = (0..rng.usize(..2 * count))
             .map(|_| (0..rng.usize(1..4)).map(|_| rng.usize(..count)).collect())
             .collect();
-        for &heuristic in OrderHeuristic::ALL {
+        for &heuristic in Decomposition::ALL {
             let (tree, _) = decompose(count, &scopes, heuristic, rng.usize(1..12));
             assert_valid(&tree, count, &scopes);
             let merged = tree
@@ -56,7 +56,7 @@ fn a_hub_over_a_long_chain_has_width_two_and_takes_linear_work() {
     let count = 100_000;
     let scopes: Vec<Vec<VarId>> =
         (2..count).map(|variable| vec![0, variable - 1, variable]).collect();
-    for &heuristic in OrderHeuristic::ALL {
+    for &heuristic in Decomposition::ALL {
         let (tree, work) = decompose(count, &scopes, heuristic, 64);
         assert_eq!(tree.width(), 2);
         assert!(work < 2000 * count as u64, "{heuristic:?} took {work} steps");

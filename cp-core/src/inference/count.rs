@@ -6,6 +6,7 @@ use super::InferenceError;
 use super::tree_count::TreeCounter;
 use crate::compile::{CompileError, Compiler};
 use crate::diagram::Abandoned;
+use crate::named::named;
 use crate::{Control, Meter, Network, Stopped};
 
 /// The steps of each method's first turn. Later turns are four times as long as the one before.
@@ -24,19 +25,7 @@ pub enum CountMethod {
     Tree,
 }
 
-impl CountMethod {
-    /// Every method.
-    pub const ALL: &[Self] = &[Self::Auto, Self::Diagram, Self::Tree];
-
-    /// The method's name on the command line.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Auto => "auto",
-            Self::Diagram => "diagram",
-            Self::Tree => "tree",
-        }
-    }
-}
+named!(CountMethod { Auto: "auto", Diagram: "diagram", Tree: "tree" });
 
 /// The exact number of assignments whose total is below the network's top.
 ///

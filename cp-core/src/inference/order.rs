@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::decompose::{Elimination, Graph, OrderHeuristic};
+use crate::decompose::{Decomposition, Elimination, Graph};
 use crate::{Meter, Stopped};
 
 /// The best order that min-fill finds within `max_steps`, and within one step for each cell.
@@ -21,7 +21,7 @@ pub(super) fn choose_order(
         let weights = sizes.iter().map(|&size| size.min(16) as u8 * (8 + rng.u8(..=noise)));
         graph.weights = weights.collect();
         let ties = (noise > 0).then_some(&mut *rng);
-        Elimination::new(&graph, OrderHeuristic::MinFill, max_width, ties, meter)
+        Elimination::new(&graph, Decomposition::MinFill, max_width, ties, meter)
     };
     let mut best = attempt(0, meter)?;
     for noise in [1, 3, 7].into_iter().cycle() {

@@ -3,12 +3,12 @@
 use super::schedule::luby;
 use super::{DiveLimits, Searcher};
 use crate::control::Incumbent;
-use crate::{Meter, Schedule, Stopped};
+use crate::{Growth, Meter, Stopped};
 
 /// The backtracks of the shortest run between two restarts.
 const RESTART_UNIT: u64 = 64;
 
-/// The discrepancies after which [`Schedule::Jump`] lifts the limit.
+/// The discrepancies after which [`Growth::Jump`] lifts the limit.
 pub(super) const JUMP_DISCREPANCIES: usize = 4;
 
 /// Branch and bound that restarts on the Luby schedule, keeping its weights and phases.
@@ -29,7 +29,7 @@ pub(crate) fn with_restarts(
 /// Limited discrepancy search, with ever more discrepancies until nothing is cut off.
 pub(crate) fn limited_discrepancy(
     searcher: &mut Searcher,
-    schedule: Schedule,
+    schedule: Growth,
     incumbent: &Incumbent,
     meter: &mut Meter,
 ) -> Result<(), Stopped> {

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use fastrand::Rng;
 
 use crate::decompose::{Elimination, Graph, TreeDecomposition};
-use crate::{Bulk, Meter, Network, OrderHeuristic, Stopped, VarId};
+use crate::{Bulk, Decomposition, Meter, Network, Stopped, VarId};
 
 /// What is wider than this forms one cluster, in which neighbourhoods follow the functions.
 const MAX_WIDTH: usize = 48;
@@ -29,7 +29,7 @@ pub(super) struct Neighbourhoods<'a> {
 impl<'a> Neighbourhoods<'a> {
     pub(super) fn new(
         network: &'a Network,
-        heuristic: OrderHeuristic,
+        heuristic: Decomposition,
         meter: &mut Meter,
     ) -> Result<Self, Stopped> {
         let graph = Graph::of(network, meter)?;

@@ -1,6 +1,6 @@
 //! How limits grow from one attempt to the next.
 
-use crate::Schedule;
+use crate::Growth;
 
 /// The Luby sequence 1, 1, 2, 1, 1, 2, 4 and so on, from index 0.
 pub(super) fn luby(index: usize) -> usize {
@@ -11,7 +11,7 @@ pub(super) fn luby(index: usize) -> usize {
     place.div_ceil(2)
 }
 
-impl Schedule {
+impl Growth {
     /// The limit after `failures` failed attempts. `Jump` has no limit once it passes `jump_at`.
     pub(super) fn limit(self, first: usize, failures: usize, jump_at: usize) -> usize {
         match self {
@@ -25,15 +25,15 @@ impl Schedule {
 
 #[cfg(test)]
 mod tests {
-    use crate::Schedule;
+    use crate::Growth;
 
     #[test]
     fn schedules_follow_their_definitions() {
         let limits =
             |schedule: Schedule| (0..8).map(|n| schedule.limit(2, n, 7)).collect::<Vec<_>>();
-        assert_eq!(limits(Schedule::Increment), [2, 3, 4, 5, 6, 7, 8, 9]);
-        assert_eq!(limits(Schedule::Doubling), [2, 4, 8, 16, 32, 64, 128, 256]);
-        assert_eq!(limits(Schedule::Luby), [2, 2, 4, 2, 2, 4, 8, 2]);
-        assert_eq!(limits(Schedule::Jump), [2, 3, 4, 5, 6, 7, usize::MAX, usize::MAX]);
+        assert_eq!(limits(Growth::Increment), [2, 3, 4, 5, 6, 7, 8, 9]);
+        assert_eq!(limits(Growth::Doubling), [2, 4, 8, 16, 32, 64, 128, 256]);
+        assert_eq!(limits(Growth::Luby), [2, 2, 4, 2, 2, 4, 8, 2]);
+        assert_eq!(limits(Growth::Jump), [2, 3, 4, 5, 6, 7, usize::MAX, usize::MAX]);
     }
 }

@@ -11,7 +11,7 @@ use super::neighbourhood::Neighbourhoods;
 use super::{DiveLimits, Searcher};
 use crate::control::Incumbent;
 use crate::engine::{Decision, Halt, Settings, State};
-use crate::{Consistency, Cost, Meter, Network, Options, Schedule, Stopped, Value, VarId};
+use crate::{Consistency, Cost, Growth, Meter, Network, Options, Stopped, Value, VarId};
 
 const FIRST_SIZE: usize = 4;
 
@@ -24,8 +24,8 @@ const DETACH_RATIO: usize = 200;
 
 pub(crate) struct Vns<'a> {
     neighbourhoods: Neighbourhoods<'a>,
-    size_schedule: Schedule,
-    discrepancy_schedule: Schedule,
+    size_growth: Growth,
+    discrepancy_growth: Growth,
     /// Whether steps grow until they prove the optimum, or start small again when they get dear.
     complete: bool,
     cluster: usize,
@@ -50,8 +50,8 @@ impl<'a> Vns<'a> {
         Ok(Self {
             cluster: worker * neighbourhoods.cluster_count() / workers,
             neighbourhoods,
-            size_schedule: options.neighbourhood_schedule,
-            discrepancy_schedule: options.discrepancy_schedule,
+            size_growth: options.neighbourhood_growth,
+            discrepancy_growth: options.discrepancy_growth,
             complete: true,
             failures: 0,
             rounds: 0,
@@ -113,10 +113,10 @@ impl<'a> Vns<'a> {
         }
         let count = incumbent.network().variable_count();
         let size = self
-            .size_schedule
+            .size_growth
             .limit(FIRST_SIZE, self.failures, self.neighbourhoods.covering_size())
             .min(count);
-        let discrepancies = self.discrepancy_schedule.limit(
+        let discrepancies = self.discrepancy_growth.limit(
             1,
             self.rounds + usize::from(!self.complete),
             JUMP_DISCREPANCIES,

@@ -19,7 +19,7 @@ mod strategies;
 mod tests;
 
 pub use bound::{BoundLevel, root_bound};
-pub use options::{Branching, Consistency, Options, Schedule, Strategy};
+pub use options::{Branching, Consistency, Growth, Options, Strategy};
 pub use report::{Observer, Progress, Report, SolveError, Status};
 
 use crate::control::Incumbent;

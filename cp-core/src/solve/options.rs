@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use crate::engine::Settings;
-use crate::{Cost, OrderHeuristic, Value};
+use crate::named::named;
+use crate::{Cost, Decomposition, Value};
 
 /// The search method.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -30,35 +31,17 @@ pub enum Strategy {
     RdsBtd,
 }
 
-impl Strategy {
-    /// Every strategy.
-    pub const ALL: &[Self] = &[
-        Self::Auto,
-        Self::Dfbb,
-        Self::Hbfs,
-        Self::Lds,
-        Self::Vns,
-        Self::Ve,
-        Self::Cte,
-        Self::Btd,
-        Self::RdsBtd,
-    ];
-
-    /// The short name, as the command takes it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Auto => "auto",
-            Self::Dfbb => "dfbb",
-            Self::Hbfs => "hbfs",
-            Self::Lds => "lds",
-            Self::Vns => "vns",
-            Self::Ve => "ve",
-            Self::Cte => "cte",
-            Self::Btd => "btd",
-            Self::RdsBtd => "rds-btd",
-        }
-    }
-}
+named!(Strategy {
+    Auto: "auto",
+    Dfbb: "dfbb",
+    Hbfs: "hbfs",
+    Lds: "lds",
+    Vns: "vns",
+    Ve: "ve",
+    Cte: "cte",
+    Btd: "btd",
+    RdsBtd: "rds-btd"
+});
 
 /// How much inference runs at each search node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -78,22 +61,7 @@ pub enum Consistency {
     Vac,
 }
 
-impl Consistency {
-    /// Every level.
-    pub const ALL: &[Self] = &[Self::Nc, Self::Ac, Self::Dac, Self::Fdac, Self::Edac, Self::Vac];
-
-    /// The short name, as the command takes it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Nc => "nc",
-            Self::Ac => "ac",
-            Self::Dac => "dac",
-            Self::Fdac => "fdac",
-            Self::Edac => "edac",
-            Self::Vac => "vac",
-        }
-    }
-}
+named!(Consistency { Nc: "nc", Ac: "ac", Dac: "dac", Fdac: "fdac", Edac: "edac", Vac: "vac" });
 
 /// How the tree search splits a domain.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -106,23 +74,12 @@ pub enum Branching {
     Binary,
 }
 
-impl Branching {
-    /// Every way to branch.
-    pub const ALL: &[Self] = &[Self::Dichotomic, Self::Binary];
-
-    /// The short name, as the command takes it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Dichotomic => "dichotomic",
-            Self::Binary => "binary",
-        }
-    }
-}
+named!(Branching { Dichotomic: "dichotomic", Binary: "binary" });
 
 /// How a neighbourhood's size or a discrepancy limit grows after each failure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub enum Schedule {
+pub enum Growth {
     /// By one.
     Increment,
     /// To twice as much.
@@ -133,20 +90,7 @@ pub enum Schedule {
     Jump,
 }
 
-impl Schedule {
-    /// Every schedule.
-    pub const ALL: &[Self] = &[Self::Increment, Self::Doubling, Self::Luby, Self::Jump];
-
-    /// The short name, as the command takes it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Increment => "increment",
-            Self::Doubling => "doubling",
-            Self::Luby => "luby",
-            Self::Jump => "jump",
-        }
-    }
-}
+named!(Growth { Increment: "increment", Doubling: "doubling", Luby: "luby", Jump: "jump" });
 
 /// The choices of one solve. Start from the default and set fields.
 #[derive(Clone, Debug)]
@@ -183,15 +127,15 @@ pub struct Options {
     /// Whether `dfbb` restarts, after ever more backtracks.
     pub restarts: bool,
     /// How tree decompositions are built.
-    pub decomposition: OrderHeuristic,
+    pub decomposition: Decomposition,
     /// The most variables in a separator of `btd` and `rds-btd`, or `None` to let them choose.
     pub max_separator: Option<usize>,
     /// Whether `btd` and `rds-btd` search inside clusters best first, not depth first.
     pub best_first_clusters: bool,
     /// How the neighbourhoods of `vns` grow.
-    pub neighbourhood_schedule: Schedule,
+    pub neighbourhood_growth: Growth,
     /// How the discrepancy limit of `vns` and `lds` grows.
-    pub discrepancy_schedule: Schedule,
+    pub discrepancy_growth: Growth,
 }
 
 impl Default for Options {
@@ -212,11 +156,11 @@ impl Default for Options {
             vac_depth: 0,
             branching: Branching::Dichotomic,
             restarts: false,
-            decomposition: OrderHeuristic::MinFill,
+            decomposition: Decomposition::MinFill,
             max_separator: None,
             best_first_clusters: true,
-            neighbourhood_schedule: Schedule::Jump,
-            discrepancy_schedule: Schedule::Doubling,
+            neighbourhood_growth: Growth::Jump,
+            discrepancy_growth: Growth::Doubling,
         }
     }
 }

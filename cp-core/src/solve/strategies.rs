@@ -176,7 +176,7 @@ fn search_tree(incumbent: &Incumbent, options: &Options, meter: &mut Meter) -> R
                 }
                 search::limited_discrepancy(
                     &mut searcher,
-                    options.discrepancy_schedule,
+                    options.discrepancy_growth,
                     incumbent,
                     meter,
                 )

@@ -4,8 +4,8 @@ use fastrand::Rng;
 
 use super::optimum;
 use crate::{
-    Branching, Consistency, Control, Cost, Network, Observer, Options, OrderHeuristic, Progress,
-    Schedule, Status, Strategy, Value, solve,
+    Branching, Consistency, Control, Cost, Decomposition, Growth, Network, Observer, Options,
+    Progress, Status, Strategy, Value, solve,
 };
 
 /// Solves a small network with every strategy, each under random options.
@@ -44,11 +44,11 @@ fn random_options(network: &Network, rng: &mut Rng) -> Options {
         vac_depth: pick(&[0, 2, usize::MAX], rng),
         branching: pick(Branching::ALL, rng),
         restarts: rng.bool(),
-        decomposition: pick(OrderHeuristic::ALL, rng),
+        decomposition: pick(Decomposition::ALL, rng),
         max_separator: rng.bool().then(|| rng.usize(..4)),
         best_first_clusters: rng.bool(),
-        neighbourhood_schedule: pick(Schedule::ALL, rng),
-        discrepancy_schedule: pick(Schedule::ALL, rng),
+        neighbourhood_growth: pick(Growth::ALL, rng),
+        discrepancy_growth: pick(Growth::ALL, rng),
         ..Options::default()
     }
 }

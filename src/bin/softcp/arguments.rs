@@ -1,7 +1,7 @@
 //! The arguments that several subcommands share.
 
 use std::path::PathBuf;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use cp_core::{CancelHandle, Control};
@@ -21,26 +21,27 @@ pub(crate) struct Input {
 }
 
 impl Input {
-    pub(crate) fn reader<'a>(&'a self, control: &'a Control) -> Reader<'a> {
-        let reader = Reader::new().control(control);
-        let reader = self.format.map_or(reader, |format| reader.format(format));
-        self.evidence.as_deref().map_or(reader, |path| reader.evidence(path))
+    pub(crate) fn reader(&self, limits: &Limits) -> Reader<'_> {
+        let reader = Reader::new().cancel_with(limits.cancel.clone());
+        let reader = reader.time_limit(limits.time_limit.unwrap_or(Duration::MAX));
+        let reader = self.format.into_iter().fold(reader, Reader::format);
+        self.evidence.as_deref().into_iter().fold(reader, Reader::evidence)
     }
 
-    pub(crate) fn read(&self, control: &Control) -> Result<Instance, ReadError> {
-        let (reader, standard_input) = (self.reader(control), self.file.as_os_str() == "-");
-        let instance = if standard_input {
+    pub(crate) fn read(&self, limits: &Limits) -> Result<Instance, ReadError> {
+        let (reader, started) = (self.reader(limits), Instant::now());
+        let instance = if self.file.as_os_str() == "-" {
             reader.read(std::io::stdin().lock())
         } else {
             reader.read_path(&self.file)
         }?;
-        log::info!("read the file in {:.3} s", control.elapsed().as_secs_f64());
+        log::info!("read the file in {:.3} s", started.elapsed().as_secs_f64());
         Ok(instance)
     }
 }
 
 /// When to stop.
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 #[command(next_help_heading = "Limits")]
 pub(crate) struct Limits {
     /// Stop after this long, reading included

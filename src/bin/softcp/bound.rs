@@ -43,7 +43,7 @@ pub(crate) struct Arguments {
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let control = arguments.limits.start();
     let mut answer = Answer::new(arguments.json);
-    match arguments.input.read(&control) {
+    match arguments.input.read(&arguments.limits) {
         Err(error) if error.kind() == ReadErrorKind::Stopped => {
             answer.text("status", Status::Unknown).optional("bound", None::<Cost>)
         }

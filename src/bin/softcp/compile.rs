@@ -43,8 +43,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let files = [Some(&arguments.input.file), arguments.output.as_ref(), arguments.dot.as_ref()];
     refuse_same_file(files.into_iter().flatten())?;
     let control = arguments.limits.start();
-    let instance = arguments.input.read(&control)?;
-    let report = |CompileProgress { compiled, total, nodes, .. }| {
+    let instance = arguments.input.read(&arguments.limits)?;
+    let report = |&CompileProgress { compiled, total, nodes, .. }: &_| {
         if compiled % total.div_ceil(20) == 0 {
             log::info!("{compiled} of {total} functions, {nodes} nodes");
         }

@@ -3,10 +3,9 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use cp_core::Control;
 use softcp::formats::{Format, Instance, Rescaling, WriteError};
 
-use crate::arguments::{Input, one_of};
+use crate::arguments::{Input, Limits, one_of};
 use crate::output::quiet_on_closed_pipe;
 use crate::{Failure, status};
 
@@ -23,12 +22,12 @@ pub(crate) struct Arguments {
 
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let path = arguments.output.as_path();
-    let format = arguments.to.or(Format::of_path(path));
+    let format = arguments.to.or(Format::from_path(path));
     let format = format.ok_or("name the output .wcsp or .cfn, or give its format with --to")?;
     if has_extension(path, "xz") {
         return Err("xz is only read; write .gz, or pipe `-` through xz".into());
     }
-    let instance = arguments.input.read(&Control::new())?;
+    let instance = arguments.input.read(&Limits::default())?;
     let written = if path.as_os_str() == "-" {
         instance.write(format, io::stdout().lock())
     } else {

@@ -1,7 +1,7 @@
 //! `softcp count`.
 
 use softcp::Cost;
-use softcp::compile::{BigUint, Diagram};
+use softcp::compile::Diagram;
 use softcp::inference::CountMethod;
 
 use crate::Failure;
@@ -34,18 +34,20 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     if let Some(diagram) = saved_diagram(&arguments.input)? {
         let diagram = limited!(diagram, arguments.limits, control);
         let rest = arguments.below.map(|limit| diagram.costing_at_least(limit)).transpose()?;
-        let count = diagram.count() - rest.map_or(BigUint::ZERO, |rest| rest.count());
+        let count =
+            diagram.count().saturating_sub(&rest.map(|rest| rest.count()).unwrap_or_default());
         return Ok(answer.text("count", count).print()?);
     }
-    let instance = arguments.input.read(&control)?;
+    let instance = arguments.input.read(&arguments.limits)?;
     let all = || limited!(instance.counter(), arguments.limits, control).method(arguments.method);
-    let counter = || arguments.below.map_or(all(), |limit| all().below(limit));
+    let counter = || arguments.below.map_or(all(), |limit| all().costing_less_than(limit));
     match arguments.below.filter(|_| instance.maximizes()) {
         Some(_) if arguments.approximate => {
             return Err("in a file that maximizes, --below needs the exact count".into());
         }
         // The counter's costs are the opposites of this file's.
-        Some(limit) => answer.text("count", all().count()? - all().at_most(-limit).count()?),
+        Some(limit) => answer
+            .text("count", all().count()?.saturating_sub(&all().costing_at_most(-limit).count()?)),
         None if arguments.approximate => {
             let rough = counter().estimate()?;
             answer

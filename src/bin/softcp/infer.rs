@@ -31,8 +31,8 @@ pub(crate) struct Arguments {
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let (control, input) = (arguments.limits.start(), &arguments.input);
     let (network, mut evidence) = match input.file.as_os_str() == "-" {
-        true => input.reader(&control).read_probabilities(io::stdin().lock()),
-        false => input.reader(&control).read_probabilities_path(&input.file),
+        true => input.reader(&arguments.limits).read_probabilities(io::stdin().lock()),
+        false => input.reader(&arguments.limits).read_probabilities_path(&input.file),
     }?;
     let (directory, network) = (network.directory(), limited!(network, arguments.limits, control));
     for observation in &arguments.observe {

@@ -1,9 +1,9 @@
 //! `softcp info`.
 
-use cp_core::{Body, Control};
+use cp_core::Body;
 
 use crate::Failure;
-use crate::arguments::Input;
+use crate::arguments::{Input, Limits};
 use crate::output::Answer;
 
 #[derive(clap::Args)]
@@ -16,7 +16,7 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
-    let instance = arguments.input.read(&Control::new())?;
+    let instance = arguments.input.read(&Limits::default())?;
     let network = instance.network();
     let (sizes, functions) = (network.sizes(), network.functions());
     let arities = || functions.iter().map(|function| function.scope().len());

@@ -62,7 +62,7 @@ struct Search {
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let control = arguments.limits.start();
     let mut answer = Answer::new(arguments.json);
-    match arguments.input.read(&control) {
+    match arguments.input.read(&arguments.limits) {
         Err(error) if error.kind() == ReadErrorKind::Stopped => {
             describe_unread(&mut answer, &control)
         }

@@ -11,8 +11,6 @@ mod wcsp;
 use std::fmt;
 use std::io::{self, BufWriter, Write};
 
-use cp_core::Cost;
-
 use super::instance::Scale;
 use super::{Decimal, Format, Instance};
 use flat::Flat;
@@ -25,8 +23,12 @@ pub enum WriteError {
     #[error(transparent)]
     Io(#[from] io::Error),
     /// Only wcsp and cfn are written.
-    #[error("{0} files are only read; write wcsp or cfn")]
-    Format(Format),
+    #[error("{format} files are only read; write wcsp or cfn")]
+    #[non_exhaustive]
+    Format {
+        /// The format that was asked for.
+        format: Format,
+    },
     /// A function has no keyword, no decomposition of a reasonable size, and too many tuples.
     #[error("function {function}, over {arity} variables, is too large to write as tables")]
     #[non_exhaustive]
@@ -44,7 +46,7 @@ pub struct Rescaling(Scale);
 
 impl Rescaling {
     /// The instance's cost for a cost in the file.
-    pub fn original(&self, written: Cost) -> Decimal {
+    pub fn original(&self, written: i64) -> Decimal {
         self.0.apply(written, 0)
     }
 }
@@ -93,7 +95,7 @@ impl Instance {
                 )?;
                 (!kept).then_some(Rescaling(scale))
             }
-            _ => return Err(WriteError::Format(format)),
+            _ => return Err(WriteError::Format { format }),
         };
         output.flush()?;
         Ok(rescaling)

@@ -24,7 +24,7 @@ const MAX_DESCENT: usize = 8;
 
 /// How the stiffness of the links grows.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::blocks) struct Schedule {
+pub(in crate::blocks) struct Growth {
     /// The first stiffness, as a multiple of the problem's gentle one.
     pub(in crate::blocks) from: f64,
     pub(in crate::blocks) sweeps: usize,
@@ -41,7 +41,7 @@ impl Mover {
         &mut self,
         (problem, region): (&Problem, &Region),
         (roster, duals): (&mut Roster, &mut [f64]),
-        schedule: Schedule,
+        schedule: Growth,
         (rng, report): (&mut Rng, Report),
         meter: &mut Meter,
     ) -> Result<(), Stopped> {

@@ -7,7 +7,7 @@ mod pull;
 mod start;
 mod toll;
 
-pub(super) use anneal::Schedule;
+pub(super) use anneal::Growth;
 pub(super) use exchange::exchange;
 pub(super) use mover::Mover;
 pub(super) use start::first_roster;

@@ -2,7 +2,7 @@
 
 use super::parts::Outline;
 use super::{Shared, Worker};
-use crate::blocks::moves::{Schedule, exchange};
+use crate::blocks::moves::{Growth, exchange};
 use crate::blocks::price::{Effort, Relaxation, Style, Tree};
 use crate::blocks::region::Region;
 use crate::blocks::roster::Roster;
@@ -73,15 +73,15 @@ impl Worker<'_> {
         exchange(self.shared.problem, origin, attempts, &mut self.rng, meter)
     }
 
-    fn schedule(&mut self, sweeps: f64) -> Schedule {
-        Schedule { from: 0.7 + 1.5 * self.rng.f64(), sweeps: sweeps as usize }
+    fn schedule(&mut self, sweeps: f64) -> Growth {
+        Growth { from: 0.7 + 1.5 * self.rng.f64(), sweeps: sweeps as usize }
     }
 
     fn anneal_region(
         &mut self,
         region: &Region,
         origin: &Roster,
-        schedule: Schedule,
+        schedule: Growth,
         meter: &mut Meter,
     ) -> Found {
         let Shared { problem, pool, .. } = *self.shared;
