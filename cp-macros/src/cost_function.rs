@@ -64,7 +64,7 @@ fn validate(
         refuse(receiver, "a cost function cannot take `self`; pass it as a `#[data]` parameter")
     } else if let Some(keyword) = &signature.asyncness {
         refuse(keyword, "a cost function cannot be `async`")
-    } else if let Some(keyword) = &signature.unsafety {
+    } else if let syn::Safety::Unsafe(keyword) = &signature.safety {
         refuse(keyword, "a cost function cannot be `unsafe`")
     } else if !signature.generics.params.is_empty() {
         refuse(&signature.generics, "a cost function cannot be generic; use `table` with a closure")

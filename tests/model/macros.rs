@@ -75,6 +75,7 @@ fn rules_read_variables_wherever_they_stand() {
         (rule!(week.iter().any(|shift| is_long(*shift))), 10),
         (rule!(week.iter().map(|shift| shift.hours()).sum::<u32>() == 6), 4),
         (rule!(matches!((week[0], day), (Early | Late, at) if at > 0)), 6),
+        (rule!(matches!(week[0], Early | Late if day > 0)), 6),
         (rule!(day > 0 && week[day - 1] == Off), 3),
         (rule!(if let Some(day) = wanted { week[0] == day } else { day == 0 }), 6),
         (rule!(count(&[] as &[Var<Shift>], Off) == 0), 18),

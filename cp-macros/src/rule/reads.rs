@@ -66,7 +66,12 @@ impl VisitMut for Reads {
         }
     }
 
-    fn visit_pat_mut(&mut self, _: &mut syn::Pat) {}
+    /// The constants of a pattern are not read, but its guard is.
+    fn visit_pat_mut(&mut self, pattern: &mut syn::Pat) {
+        if let syn::Pat::Guard(guarded) = pattern {
+            self.visit_expr_mut(&mut guarded.guard);
+        }
+    }
 
     fn visit_type_mut(&mut self, _: &mut syn::Type) {}
 }
