@@ -40,6 +40,17 @@ fn solve_answers_in_the_files_units() {
 }
 
 #[test]
+fn the_tuning_flags_keep_the_optimum() {
+    let flags = "--consistency vac --vac-depth 2 --no-reformulate --branching binary --restarts \
+             --decomposition MCS --max-separator 2 --depth-first-clusters \
+             --neighbourhood-growth luby --discrepancy-growth increment";
+    for strategy in ["dfbb", "vns", "btd"] {
+        let found = answer(&format!("solve garden.cfn --strategy {strategy} {flags}"), "");
+        assert_eq!(pick(&found, "status cost"), json!(["optimal", 5.5]));
+    }
+}
+
+#[test]
 fn no_solution_is_still_an_answer() {
     let fields = "status cost bound values";
     assert_eq!(

@@ -2,10 +2,14 @@
 //!
 //! Applications depend on `softcp`, which lowers typed models to the [`Network`] of this crate.
 //! A network is immutable and shared; [`solve`] gives each worker its own state.
+//!
+//! What is documented here is enough to build a network, to add a kind of [`CostFunction`] and to
+//! solve. The hidden items serve `softcp` alone, which pins this crate's version, and may change.
 
 #![warn(clippy::print_stdout, clippy::print_stderr, clippy::exit)]
 
 mod blocks;
+#[doc(hidden)]
 pub mod compile;
 mod control;
 pub mod cost;
@@ -14,6 +18,7 @@ mod diagram;
 mod eliminate;
 mod engine;
 mod function;
+#[doc(hidden)]
 pub mod inference;
 pub mod interval;
 mod named;
@@ -24,7 +29,9 @@ mod solve;
 #[cfg(any(test, feature = "testing"))]
 pub mod testing;
 
-pub use control::{Bulk, CancelHandle, Control, Meter, StopReason, Stopped};
+#[doc(hidden)]
+pub use control::Bulk;
+pub use control::{CancelHandle, Control, Meter, StopReason, Stopped};
 pub use cost::{Cost, TOP};
 pub use decompose::Decomposition;
 pub use diagram::machine_oracle;
@@ -38,4 +45,7 @@ pub use network::{
     VarId,
 };
 pub use search::{Enumeration, enumerate};
-pub use solve::*;
+pub use solve::{
+    BoundLevel, Branching, Consistency, Growth, Observer, Options, Progress, Report, SolveError,
+    Status, Strategy, root_bound, solve,
+};

@@ -1,4 +1,7 @@
-//! Global cost functions for softcp.
+//! Global cost functions for softcp: flows, sums, sequences, and [`scheduling`].
+//!
+//! Applications depend on `softcp`, whose rules lower to these. Each is a
+//! [`CostFunction`](cp_core::CostFunction) over the positions of values in their domains.
 
 mod error;
 mod flow;

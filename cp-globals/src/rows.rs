@@ -54,7 +54,7 @@ impl<T: Copy> Rows<T> {
 
     /// The number of positions.
     #[inline]
-    pub fn arity(&self) -> usize {
+    pub(crate) fn arity(&self) -> usize {
         self.0.arity()
     }
 

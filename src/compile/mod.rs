@@ -14,7 +14,7 @@
 //! assert_eq!(diagram.count(), 3);
 //!
 //! let mut customer = diagram.configurator();
-//! customer.assign(rack, &true)?;
+//! customer.assign(rack, true)?;
 //! assert_eq!(customer.values(frame), ["steel"]);
 //! assert_eq!(customer.highest_cost().unwrap(), 460);
 //! # Ok::<(), softcp::Error>(())

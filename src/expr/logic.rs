@@ -53,7 +53,7 @@ impl fmt::Display for Bounds {
 }
 
 /// A condition on variables. An empty `All` is true, and an empty `Any` false.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Logic {
     Is(VarId, Value),
     Within(Box<Sum>, Bounds),
@@ -65,7 +65,7 @@ pub(crate) enum Logic {
     Worded(Box<(String, Logic)>),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct TruthTable {
     scope: Vec<VarId>,
     sizes: Vec<usize>,
@@ -106,6 +106,24 @@ impl Logic {
             Self::All(parts) => parts.iter().all(|part| part.holds(values)),
             Self::Any(parts) => parts.iter().any(|part| part.holds(values)),
             Self::Worded(worded) => worded.1.holds(values),
+        }
+    }
+
+    /// The same condition on other variables.
+    pub(crate) fn renamed(&self, rename: &impl Fn(VarId) -> VarId) -> Self {
+        let each = |parts: &[Self]| parts.iter().map(|part| part.renamed(rename)).collect();
+        match self {
+            Self::Is(id, value) => Self::Is(rename(*id), *value),
+            Self::Within(sum, bounds) => Self::Within(Box::new(sum.renamed(rename)), *bounds),
+            Self::Table(table) => Self::table(
+                table.scope.iter().copied().map(rename).collect(),
+                table.sizes.clone(),
+                table.cells.clone(),
+            ),
+            Self::Not(inner) => Self::Not(Box::new(inner.renamed(rename))),
+            Self::All(parts) => Self::All(each(parts)),
+            Self::Any(parts) => Self::Any(each(parts)),
+            Self::Worded(worded) => worded.1.renamed(rename).worded(String::new()),
         }
     }
 

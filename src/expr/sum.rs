@@ -7,13 +7,13 @@ use crate::model::Catalog;
 use crate::text::abridged;
 
 /// A linear sum, plus multiples of parts that are not linear.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Sum {
     pub(crate) terms: Terms,
     pub(crate) nested: Vec<(i128, Nested)>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Nested {
     /// 1 if the condition holds, and 0 if not.
     Indicator(Logic),
@@ -60,6 +60,22 @@ impl Sum {
             };
             total.saturating_add(factor.saturating_abs().saturating_mul(largest.unwrap_or(1)))
         })
+    }
+
+    /// The same sum of other variables.
+    pub(super) fn renamed(&self, rename: &impl Fn(VarId) -> VarId) -> Self {
+        let each = |sums: &[Self]| sums.iter().map(|sum| sum.renamed(rename)).collect();
+        let part = |part: &Nested| match part {
+            Nested::Indicator(logic) => Nested::Indicator(logic.renamed(rename)),
+            Nested::Max(sums) => Nested::Max(each(sums)),
+            Nested::Min(sums) => Nested::Min(each(sums)),
+        };
+        let mut terms = self.terms.clone();
+        terms.scope.iter_mut().for_each(|id| *id = rename(*id));
+        Self {
+            terms,
+            nested: self.nested.iter().map(|(factor, nested)| (*factor, part(nested))).collect(),
+        }
     }
 
     /// The variables, perhaps with repeats.

@@ -98,7 +98,7 @@ impl Map {
 }
 
 /// A constant plus a term for each variable.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Terms {
     pub(crate) scope: Vec<VarId>,
     pub(crate) maps: Stretches<Map>,

@@ -9,9 +9,9 @@
 //! network.prior(ill, |ill| chance(0.01, ill));
 //! network.conditional(positive, ill, |ill, test| chance(if ill { 0.99 } else { 0.01 }, test));
 //!
-//! let evidence = network.evidence().with(positive, &true);
+//! let evidence = network.evidence().with(positive, true);
 //! let posterior = network.posterior(&evidence)?.expect("the evidence is possible");
-//! assert!((posterior.probability(ill, &true) - 0.5).abs() < 1e-12);
+//! assert!((posterior.probability(ill, true) - 0.5).abs() < 1e-12);
 //! # Ok::<(), softcp::Error>(())
 //! ```
 
@@ -19,9 +19,11 @@ mod answers;
 mod compiled;
 mod counter;
 pub(crate) mod network;
+mod translate;
 
 pub use answers::{Explanation, Posterior, Probability};
 pub use compiled::CompiledNetwork;
 pub use counter::{CountEstimate, Counter};
 pub use cp_core::inference::CountMethod;
 pub use network::{BayesianNetwork, GraphicalModel, MarkovNetwork};
+pub use translate::TranslatedNetwork;

@@ -156,7 +156,17 @@ impl Lowering<'_> {
         if !self.is_small(&scope) {
             return Ok(false);
         }
-        let costs = self.each_tuple(&scope, |out, values| {
+        let costs = self.measured_costs(rule, &scope)?;
+        self.add_table(&scope, costs).map(|()| true)
+    }
+
+    /// What a rule costs on each tuple of its distinct variables.
+    pub(super) fn measured_costs(
+        &mut self,
+        rule: &dyn Definition,
+        scope: &[VarId],
+    ) -> Result<Vec<Cost>, Fault> {
+        self.each_tuple(scope, |out, values| {
             let mut total = Ok(0);
             rule.measure(values, &mut |amount, _| {
                 total =
@@ -166,8 +176,7 @@ impl Lowering<'_> {
                     });
             });
             total
-        })?;
-        self.add_table(&scope, costs).map(|()| true)
+        })
     }
 
     /// The body that `build` gives, made once for each key at each place that calls this.

@@ -15,8 +15,12 @@ impl Lowering<'_> {
     /// Charges the current price for the violation of a condition.
     pub(crate) fn enforce(&mut self, logic: &Logic) -> Result<(), Fault> {
         let Logic::Within(sum, bounds) = logic else { return self.demand(logic, true) };
-        if !sum.nested.is_empty() && self.tabulate_if_small(logic)? {
-            return Ok(());
+        if !sum.nested.is_empty()
+            && let scope = distinct(logic.scope())
+            && self.is_small(&scope)
+        {
+            return self
+                .add_table_for((logic, None), &scope, |out| out.measured_costs(logic, &scope));
         }
         // A limit on an absolute value is a band, which needs no hidden variable.
         if let (None, Some(max @ 0..), Some(inside)) = (bounds.min, bounds.max, sum.inside_abs()) {
@@ -45,10 +49,11 @@ impl Lowering<'_> {
         }
         let scope = distinct(logic.scope());
         if self.is_small(&scope) || matches!(logic, Logic::Table(_)) {
-            let costs = self.each_tuple(&scope, |_, values| {
-                Ok(if logic.holds(values) == wanted { 0 } else { cost })
-            })?;
-            return self.add_table(&scope, costs);
+            return self.add_table_for((logic, Some(wanted)), &scope, |out| {
+                out.each_tuple(&scope, |_, values| {
+                    Ok(if logic.holds(values) == wanted { 0 } else { cost })
+                })
+            });
         }
         match (logic, wanted) {
             (Logic::All(parts), true) | (Logic::Any(parts), false) if is_hard => {

@@ -4,6 +4,7 @@ mod functions;
 mod linear;
 mod logic;
 mod pigeonhole;
+mod shapes;
 mod state;
 mod sums;
 mod switched;

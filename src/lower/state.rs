@@ -10,6 +10,7 @@ use cp_core::{
 use rustc_hash::FxHashMap;
 
 use super::linear::Pending;
+use super::shapes::Shapes;
 use super::{Lowered, Purpose, top_for};
 use crate::Cost;
 use crate::error::Fault;
@@ -27,7 +28,7 @@ const MAX_HIDDEN_VALUES: usize = 1 << 16;
 pub(super) type Derive = Box<dyn Fn(&[Value]) -> Value + Send + Sync>;
 
 /// What one unit of a rule's amount costs in the network.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Price {
     Hard,
     /// The weight is not zero, and may be negative.
@@ -56,6 +57,7 @@ pub(crate) struct Lowering<'m> {
     pub(super) unary: Bulk<Vec<Vec<cp_core::Cost>>>,
     pub(super) pending: Pending,
     pub(super) tables: Pool<DenseTable>,
+    pub(super) shapes: Shapes,
     /// Bodies by the hash of their keys.
     pub(super) bodies: FxHashMap<u64, Vec<KeyedBody>>,
     /// An assignment of the user's variables, for tabulating.
@@ -87,6 +89,7 @@ impl<'m> Lowering<'m> {
             unary: Bulk::default(),
             pending: Pending::default(),
             tables: Pool::default(),
+            shapes: Shapes::default(),
             bodies: FxHashMap::default(),
             scratch: vec![0; catalog.len()],
             intervals: Vec::new(),

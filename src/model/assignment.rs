@@ -19,7 +19,7 @@ use crate::{Error, Model, Solution, Value, Var, Vars};
 /// let hours = model.vars("hours", 3, [0, 8, 12]);
 /// model.require("weekly limit", total(&hours).at_most(24));
 ///
-/// let edited = model.assignment().with(&hours, &vec![12, 12, 8]);
+/// let edited = model.assignment().with(&hours, vec![12, 12, 8]);
 /// let verdict = model.evaluate(&edited)?;
 /// assert!(!verdict.is_feasible());
 /// assert_eq!(verdict.violations()[0].amount(), 8);

@@ -110,7 +110,7 @@ impl Model {
 /// let mut model = Model::new();
 /// let duty = model.vars("duty", 3, ["A", "B", "C", "D"]);
 /// model.require("one duty each", all_different(&duty));
-/// let published = model.assignment().with(&duty, &vec!["C", "A", "B"]);
+/// let published = model.assignment().with(&duty, vec!["C", "A", "B"]);
 ///
 /// model.require("A is ill", count(&duty, "A").exactly(0));
 /// model.penalize("changes", 1, unchanged(&duty, &published));

@@ -17,7 +17,7 @@ impl Solution {
     /// let duty = model.vars("duty", 2, ["A", "B", "C"]);
     /// model.require("one duty each", all_different(&duty));
     /// model.minimize("pay", sum(&duty, |person| if person == "C" { 9 } else { 5 }));
-    /// let plan = model.evaluate(model.assignment().with(&duty, &vec!["A", "B"]))?;
+    /// let plan = model.evaluate(model.assignment().with(&duty, vec!["A", "B"]))?;
     ///
     /// let ranked = plan.candidates(duty[1])?;
     /// let verdicts: Vec<_> = ranked.iter().map(|(who, plan)| (*who, plan.is_feasible())).collect();

@@ -19,11 +19,11 @@ pub(crate) fn lawn(rainy: f64) -> (BayesianNetwork, [Var<bool>; 3]) {
 #[test]
 fn a_network_and_its_diagram_give_the_same_answers() {
     let (network, [rain, hose, wet]) = lawn(0.2);
-    let (compiled, seen) = (network.compile().unwrap(), network.evidence().with(wet, &true));
+    let (compiled, seen) = (network.compile().unwrap(), network.evidence().with(wet, true));
     for posterior in [network.posterior(&seen), compiled.posterior(&seen)] {
         let posterior = posterior.unwrap().unwrap();
         assert_eq!(posterior.evidence().to_string(), "6.00000e-1");
-        assert!((posterior.probability(rain, &true) - 1.0 / 3.0).abs() < 1e-12);
+        assert!((posterior.probability(rain, true) - 1.0 / 3.0).abs() < 1e-12);
     }
     for best in [network.most_probable(&seen), compiled.most_probable(&seen)] {
         let best = best.unwrap().unwrap();
@@ -40,16 +40,29 @@ fn a_network_and_its_diagram_give_the_same_answers() {
 }
 
 #[test]
+fn translations_keep_the_probabilities() {
+    let (network, vars) = lawn(0.2);
+    let compiled = network.compile().unwrap();
+    for translated in [compiled.to_add().unwrap(), compiled.to_aadd().unwrap()] {
+        let joint = |values| translated.probability(network.evidence().with(vars, values)).unwrap();
+        assert_eq!(joint([true, true, true]).unwrap().to_string(), "2.00000e-2");
+        assert_eq!(joint([true, true, false]), None);
+        assert!(translated.node_count() > 3);
+        assert_eq!(translated.to_network().unwrap().to_dot(), compiled.to_dot());
+    }
+}
+
+#[test]
 fn a_long_chain_does_not_underflow() {
     let mut network = MarkovNetwork::new();
     let spins = network.vars("spin", 3001, [-1, 1]);
     for pair in spins.windows(2) {
         network.factor("bond", (pair[0], pair[1]), |(a, b)| if a == b { 9e-4 } else { 1e-4 });
     }
-    let evidence = network.evidence().with(spins[0], &1);
+    let evidence = network.evidence().with(spins[0], 1);
     assert_eq!(network.probability(&evidence).unwrap().to_string(), "1.00000e-9000");
     let posterior = network.compile().unwrap().posterior(&evidence).unwrap().unwrap();
-    assert!((posterior.probability(spins[2], &1) - 0.82).abs() < 1e-7);
+    assert!((posterior.probability(spins[2], 1) - 0.82).abs() < 1e-7);
 }
 
 #[test]

@@ -43,7 +43,7 @@ fn diagrams_and_counts_match_the_model() {
             );
             assert_eq!(
                 counter().costing_less_than(limit).count().unwrap(),
-                (listed.len() - high.len()).into()
+                (listed.len() - high.len()) as u64
             );
         }
         assert!(model.counter().estimate().unwrap().upper_bound >= listed.len() as u64);
@@ -90,7 +90,7 @@ fn transformations_and_translations_match_the_models() {
         for (values, cost) in list(&diagram.eliminated(vars[0], End::Highest).unwrap(), vars) {
             assert_eq!((-1..=1).filter_map(|first| with(&values, first)).max(), Some(cost));
         }
-        for (values, cost) in list(&diagram.conditioned(vars[0], &1).unwrap(), vars) {
+        for (values, cost) in list(&diagram.conditioned(vars[0], 1).unwrap(), vars) {
             assert_eq!(with(&values, 1), Some(cost));
         }
         let (add, aadd) = (diagram.to_add().unwrap(), diagram.to_aadd().unwrap());
@@ -185,7 +185,7 @@ fn recommendation_follows_the_sales_and_the_rules() {
         history.record(diagram.assignment().with((city, colour), &sold), times).unwrap();
     }
     assert_eq!(customer.recommend(colour, &history), [("gold", 0.6), ("grey", 0.3), ("red", 0.1)]);
-    customer.assign(city, &true).unwrap();
+    customer.assign(city, true).unwrap();
     assert_eq!(customer.recommend(colour, &history), [("grey", 0.75), ("red", 0.25)]);
 }
 

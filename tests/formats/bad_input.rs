@@ -129,7 +129,7 @@ fn mutated_files_are_refused_with_a_line_or_solved_consistently() {
     let rounds = cp_core::testing::rounds(1000);
     for name in SAMPLES.into_iter().chain(["rain.uai.xz"]) {
         let (clean, format) =
-            (std::fs::read(sample(name)).unwrap(), Format::from_path(name.as_ref()).unwrap());
+            (std::fs::read(sample(name)).unwrap(), Format::from_path(name).unwrap());
         for seed in 0..rounds {
             let instance = match Reader::new().format(format).read(&mutated(&clean, seed)[..]) {
                 Ok(instance) if instance.network().sizes().iter().sum::<usize>() < 1000 => instance,

@@ -1,6 +1,6 @@
 use std::io::Write;
 
-use cp_core::{Body, CancelHandle, Control};
+use cp_core::{Body, CancelHandle};
 use softcp::formats::{Format, ReadErrorKind, Reader};
 
 use crate::common::{SAMPLES, all_costs, optimum, parse, sample};
@@ -131,12 +131,9 @@ fn lines_are_counted_across_buffers_and_line_ends() {
 
 #[test]
 fn the_format_comes_from_the_name_or_the_first_word() {
-    assert_eq!(Format::from_path("a.b.WCSP.xz".as_ref()), Some(Format::Wcsp));
+    assert_eq!(Format::from_path("a.b.WCSP.xz"), Some(Format::Wcsp));
     for name in SAMPLES {
-        assert_eq!(
-            parse(std::fs::read(sample(name)).unwrap()).format(),
-            Format::from_path(name.as_ref())
-        );
+        assert_eq!(parse(std::fs::read(sample(name)).unwrap()).format(), Format::from_path(name));
     }
 }
 

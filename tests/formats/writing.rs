@@ -151,7 +151,10 @@ fn what_cannot_be_written_is_refused_before_any_output() {
         instance.write(Format::Cfn, &mut file),
         Err(WriteError::TooLarge { arity: 2, .. })
     ));
-    assert!(matches!(instance.write(Format::Uai, &mut file), Err(WriteError::Format(Format::Uai))));
+    assert!(matches!(
+        instance.write(Format::Uai, &mut file),
+        Err(WriteError::Format { format: Format::Uai, .. })
+    ));
     assert!(file.is_empty());
 }
 

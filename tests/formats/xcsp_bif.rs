@@ -1,4 +1,3 @@
-use cp_core::Control;
 use softcp::formats::{Format, Reader};
 
 use crate::common::{all_costs, mutated, parse, sample};
@@ -17,7 +16,7 @@ fn xcsp_relations_give_their_costs() {
     let allowed: Vec<String> = all_costs(&instance).into_iter().flatten().collect();
     assert_eq!(allowed, ["14", "13", "17", "16", "16", "18", "17"]);
     assert_eq!((instance.variable_name(1), instance.value_name(1, 0)), (Some("pâté"), Some("-1")));
-    assert_eq!(instance.counter().costing_less_than(17).count().unwrap(), 4_u8.into());
+    assert_eq!(instance.counter().costing_less_than(17).count().unwrap(), 4);
 }
 
 #[test]

@@ -36,6 +36,38 @@ fn all_different_costs_the_same_over_narrow_and_wide_ranges() {
 }
 
 #[test]
+fn conditions_that_differ_in_one_detail_get_tables_of_their_own() {
+    let mut rng = fastrand::Rng::with_seed(0);
+    for round in 0..60 {
+        let mut model = Model::new();
+        let x: Vec<Var<i64>> =
+            (0..3).map(|_| model.var("x", rng.i64(0..2)..rng.i64(13..15))).collect();
+        for _ in 0..12 {
+            let (a, b, gap) = (x[rng.usize(..3)], x[rng.usize(..3)], rng.i64(3..5));
+            let rule = match rng.u8(..5) {
+                0 => (a - b).abs().at_least(gap),
+                1 => a.max(b).at_most(gap),
+                2 => a.min(b).at_most(gap),
+                3 => rule!(a * b > 9 * gap),
+                _ => a.is(gap).or(b.less_than(a)),
+            };
+            let stated = model.penalize(
+                "rule",
+                [-1, 1, 2][rng.usize(..3)],
+                if rng.bool() { !rule } else { rule },
+            );
+            if rng.bool() {
+                stated.squared();
+            }
+        }
+        // Each solution's cost in the network is checked against the rules as it is listed.
+        let mut all = model.solver().alternatives();
+        let least = all.all().unwrap().map(|solution| solution.unwrap().cost()).min();
+        assert_eq!(model.solve().unwrap().cost(), least, "round {round}");
+    }
+}
+
+#[test]
 fn the_forbidden_cells_of_a_soft_table_are_not_a_rule_of_their_own() {
     let mut model = Model::new();
     let x = model.var("x", 0..3);

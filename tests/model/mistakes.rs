@@ -129,10 +129,10 @@ fn assignments_must_be_whole_and_in_their_domains() {
     let mut model = Model::new();
     let x = model.vars("x", 2, 0..3);
     let error = |assignment| model.evaluate(assignment).unwrap_err().to_string();
-    assert_eq!(error(model.assignment().with(x[0], &1)), "the assignment gives no value to `x[1]`");
-    assert!(error(model.assignment().with(&x, &vec![1, 5])).contains("gives `x[1]` the value 5"));
+    assert_eq!(error(model.assignment().with(x[0], 1)), "the assignment gives no value to `x[1]`");
+    assert!(error(model.assignment().with(&x, vec![1, 5])).contains("gives `x[1]` the value 5"));
     assert!(
-        error(model.assignment().with(&x, &vec![1]))
+        error(model.assignment().with(&x, vec![1]))
             .contains("has 1 items where `x[0..=1]` needs 2")
     );
 }

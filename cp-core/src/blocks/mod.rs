@@ -27,6 +27,7 @@ use moves::Mover;
 use pool::Pool;
 use problem::Problem;
 use region::Region;
+pub(crate) use shape::is_sequence;
 use worker::{Shared, Worker};
 
 /// Why there is no problem, or no first roster.

@@ -23,6 +23,12 @@ fn has_memory(function: &Function) -> bool {
     machine_of(function).is_some_and(|machine| !machine.is_stateless())
 }
 
+/// Rules on how values are shared out have a memory too, but their order means nothing.
+pub(crate) fn is_sequence(network: &Network, function: &Function) -> bool {
+    let sums = || function.body().as_function().sums(&network.layout(function.scope()));
+    has_memory(function) && sums().is_none()
+}
+
 fn is_table(function: &Function) -> bool {
     !matches!(function.body(), Body::Global(_))
 }
@@ -42,11 +48,7 @@ pub(super) fn rows(
     if !fits || !functions.iter().any(|function| machine_of(function).is_some()) {
         return Ok(None);
     }
-    // Rules on how values are shared out have a memory too, but no sequence.
-    functions.retain(|function| {
-        let sums = || function.body().as_function().sums(&network.layout(function.scope()));
-        !has_memory(function) || sums().is_none()
-    });
+    functions.retain(|function| !has_memory(function) || is_sequence(network, function));
     functions.sort_by_key(|function| (Reverse(function.scope().len()), !has_memory(function)));
     let count = network.variable_count();
     let mut finder = Finder::new(count, &functions, meter)?;

@@ -7,7 +7,6 @@ use rustc_hash::FxHashMap;
 
 use super::error::{unlimited, within};
 use super::sldd::deciding;
-use super::transform::outer_join;
 use super::{CompileError, Sldd, Weight};
 use crate::diagram::{Abandoned, Arc, Budget, Diagram, NodeId, Successors};
 use crate::{Control, Cost, Value, VarId};
@@ -122,33 +121,6 @@ impl<W: Weight> Add<W> {
         let (order, sizes) = (&self.paths.order[..self.arity()], &self.paths.sizes[..self.arity()]);
         let leaf = |node| replace(self.leaf(node));
         unlimited(|budget| Add::unfold(order, sizes, self.root(), expand, leaf, budget))
-    }
-
-    /// Applies `operation` to the two weights of each assignment that either diagram allows.
-    ///
-    /// # Errors
-    /// If a limit is reached, or the variables or their orders differ.
-    pub fn combined(
-        &self,
-        other: &Self,
-        mut operation: impl FnMut(Option<W>, Option<W>) -> Option<W>,
-        control: &Control,
-    ) -> Result<Self, CompileError> {
-        let (order, sizes) = (&self.paths.order[..self.arity()], &self.paths.sizes[..self.arity()]);
-        if self.paths.order != other.paths.order || sizes != &other.paths.sizes[..self.arity()] {
-            return Err(CompileError::DifferentVariables);
-        }
-        let expand = |depth: usize, [a, b]: [Option<NodeId>; 2], push: &mut Push<_>| {
-            let [left, right] = [self, other].map(|add| &add.paths.diagram.layers()[depth]);
-            outer_join((left, a), (right, b), |value, a, b| {
-                push(value, [a, b].map(|arc| arc.map(|arc| arc.target)));
-            });
-        };
-        let leaf = |[a, b]: [Option<NodeId>; 2]| {
-            operation(a.map(|node| self.leaf(node)), b.map(|node| other.leaf(node)))
-        };
-        let root = Some([self.root(), other.root()]).filter(|roots| roots != &[None; 2]);
-        within(control, |budget| Self::unfold(order, sizes, root, expand, leaf, budget))
     }
 
     /// The same function as an [`Sldd`], which is no larger.

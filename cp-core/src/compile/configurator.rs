@@ -79,11 +79,6 @@ impl<W: Weight> Configurator<W> {
         configurator
     }
 
-    /// The diagram, without the choices.
-    pub fn diagram(&self) -> &Arc<Sldd<W>> {
-        &self.sldd
-    }
-
     /// Allows every value again.
     pub fn reset(&mut self) {
         self.is_allowed.fill(true);
@@ -103,7 +98,7 @@ impl<W: Weight> Configurator<W> {
     }
 
     /// For each value of `variable`, whether [`allow`](Self::allow) left it in.
-    pub fn allowed(&self, variable: VarId) -> &[bool] {
+    pub(crate) fn allowed(&self, variable: VarId) -> &[bool] {
         &self.is_allowed[self.values.range(variable)]
     }
 

@@ -187,10 +187,6 @@ fn combinations_and_comparisons_match_brute_force() {
         assert_eq!(other.is_at_least(sldd, &control).unwrap(), &lowest == listed);
         let is_same = &other.solutions().collect::<Listed>() == listed;
         assert_eq!(sldd.is_equivalent(&other, &control).unwrap(), is_same);
-        let [left, right] = [sldd.clone(), other.reordered(sldd.order(), &control).unwrap()]
-            .map(|side| side.to_add(&control).unwrap());
-        let least = left.combined(&right, |a, b| a.into_iter().chain(b).min(), &control).unwrap();
-        assert_lists(&least.to_sldd().unwrap(), &lowest);
     });
 }
 

@@ -66,7 +66,7 @@ impl Energy {
     const GRAIN: f64 = 1.0 / (1_u64 << 30) as f64;
 
     /// The energy of a probability or potential, which is zero or more.
-    pub fn of(probability: f64) -> Self {
+    pub(crate) fn of(probability: f64) -> Self {
         Self(-libm::log(probability))
     }
 

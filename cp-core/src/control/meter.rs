@@ -64,7 +64,7 @@ impl<'a> Meter<'a> {
     }
 
     /// The job's limits.
-    pub fn control(&self) -> &'a Control {
+    pub(crate) fn control(&self) -> &'a Control {
         self.control
     }
 
@@ -72,7 +72,7 @@ impl<'a> Meter<'a> {
     ///
     /// # Errors
     /// If the enclosing work must stop too.
-    pub fn within<T>(
+    pub(crate) fn within<T>(
         &mut self,
         steps: u64,
         task: impl FnOnce(&mut Self) -> Result<T, Stopped>,

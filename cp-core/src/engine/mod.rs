@@ -21,6 +21,7 @@ mod lanes;
 mod osac;
 mod propagate;
 mod queues;
+mod relaxation;
 mod singleton;
 mod sweep;
 mod tables;

@@ -100,11 +100,6 @@ impl Factors {
         scope.iter().map(|&variable| self.sizes[variable]).collect()
     }
 
-    /// Each table's scope and entries.
-    pub fn tables(&self) -> impl ExactSizeIterator<Item = (&[VarId], &[Energy])> {
-        self.tables.iter().map(|table| (&table.scope[..], &table.cells[..]))
-    }
-
     /// The product of the tables at a full assignment.
     pub fn evaluate(&self, assignment: &[Value]) -> Energy {
         let cells = self.tables.iter().map(|table| {

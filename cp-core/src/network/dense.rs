@@ -153,7 +153,7 @@ impl DenseTable {
 
     /// The cost of the tuple with this index in table order.
     #[inline]
-    pub fn cost_at(&self, index: usize) -> Cost {
+    pub(crate) fn cost_at(&self, index: usize) -> Cost {
         with_cells!(&self.cells, cells => cells[index].widen())
     }
 

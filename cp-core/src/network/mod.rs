@@ -66,7 +66,7 @@ impl Network {
     }
 
     /// Whether any variable is an interval.
-    pub fn has_intervals(&self) -> bool {
+    pub(crate) fn has_intervals(&self) -> bool {
         self.intervals.contains(&true)
     }
 
@@ -86,7 +86,7 @@ impl Network {
     }
 
     /// The layout of a scope's values.
-    pub fn layout(&self, scope: &[VarId]) -> Layout {
+    pub(crate) fn layout(&self, scope: &[VarId]) -> Layout {
         Layout::new(scope.iter().map(|&variable| self.sizes[variable]))
     }
 
@@ -195,6 +195,8 @@ impl Function {
 }
 
 /// The costs of a [`Function`]. Bodies are immutable, so functions and threads share them.
+///
+/// Any new kind of body is a [`Global`](Self::Global), so a `match` can be exhaustive.
 #[derive(Clone, Debug)]
 pub enum Body {
     /// A cost for every tuple.

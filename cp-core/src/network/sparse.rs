@@ -42,7 +42,7 @@ impl SparseTable {
     }
 
     /// The size of each position's domain.
-    pub fn sizes(&self) -> &[usize] {
+    pub(crate) fn sizes(&self) -> &[usize] {
         &self.sizes
     }
 

@@ -1,6 +1,6 @@
 //! Depth-first searches that start again from the root with a looser limit.
 
-use super::schedule::luby;
+use super::growth::luby;
 use super::{DiveLimits, Searcher};
 use crate::control::Incumbent;
 use crate::{Growth, Meter, Stopped};
@@ -29,7 +29,7 @@ pub(crate) fn with_restarts(
 /// Limited discrepancy search, with ever more discrepancies until nothing is cut off.
 pub(crate) fn limited_discrepancy(
     searcher: &mut Searcher,
-    schedule: Growth,
+    growth: Growth,
     incumbent: &Incumbent,
     meter: &mut Meter,
 ) -> Result<(), Stopped> {
@@ -37,7 +37,7 @@ pub(crate) fn limited_discrepancy(
         if incumbent.is_closed() {
             break;
         }
-        let discrepancies = schedule.limit(1, failures, JUMP_DISCREPANCIES);
+        let discrepancies = growth.limit(1, failures, JUMP_DISCREPANCIES);
         searcher.dive_from_root(
             incumbent,
             DiveLimits { discrepancies, ..DiveLimits::NONE },

@@ -7,9 +7,9 @@ mod btd;
 mod depth_first;
 mod dive;
 mod enumerate;
+mod growth;
 mod neighbourhood;
 mod open;
-mod schedule;
 mod tighten;
 mod vns;
 

@@ -16,6 +16,24 @@ const TOLERANCE: f64 = 0.01;
 const ASCENT_LENGTH: u64 = 64;
 
 impl Searcher<'_> {
+    /// Takes the bound and the solution that the best single global function gives.
+    pub(crate) fn relax_root(
+        &mut self,
+        incumbent: &Incumbent,
+        meter: &mut Meter,
+    ) -> Result<(), Stopped> {
+        match self.state.relax(meter) {
+            Ok(Some(relaxed)) => {
+                incumbent.offer(&relaxed.assignment);
+                incumbent.raise(relaxed.bound);
+            }
+            Ok(None) => {}
+            Err(Halt::Conflict) => incumbent.close(),
+            Err(Halt::Stopped) => return Err(Stopped),
+        }
+        Ok(())
+    }
+
     /// Diffuses in stages of doubling length from `steps`, and says whether the root changed.
     pub(crate) fn tighten_root(
         &mut self,

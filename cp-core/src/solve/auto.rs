@@ -42,6 +42,7 @@ pub(super) fn solve(
         return Ok(());
     };
     let turn = SHORTEST_TURN.max(meter.spent() - started);
+    searcher.relax_root(incumbent, meter)?;
     let probe = |searcher: &mut Searcher, frontier: &Frontier, meter: &mut Meter| {
         BestFirst::default().run(searcher, frontier, incumbent, meter.spent() + turn, meter)
     };

@@ -5,6 +5,7 @@
 
 mod auto;
 mod bound;
+mod clique;
 mod components;
 mod lockstep;
 mod methods;
@@ -100,6 +101,10 @@ fn run_stages(
     meter.check()?;
     if let Some(function) = reach::unreachable_function(incumbent.network(), meter)? {
         incumbent.refute(function.scope().to_vec());
+        return Ok(());
+    }
+    if let Some(clique) = clique::crowded_clique(incumbent.network(), meter)? {
+        incumbent.refute(clique);
         return Ok(());
     }
     if options.strategy == Strategy::Auto {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::{Cost, StopReason, Strategy, Value, VarId};
 
-/// What is known about the problem.
+/// What is known about the problem. There are no other cases, so a `match` can be exhaustive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Status {
     /// The best solution is proved optimal.

@@ -1,10 +1,15 @@
 //! Choosing between the path for networks made of blocks and the general methods.
 
+use std::sync::{Mutex, PoisonError};
+
+use super::strategies::race;
 use super::{Options, reformulate_and_solve};
 use crate::control::Incumbent;
+use crate::search::Annealing;
 use crate::{Meter, Network, Stopped, blocks};
 
-/// The first turn of the blocks. The general methods get twice as much, and each round doubles.
+/// The first turn of the blocks, and of annealing. The general methods get twice as much, and each
+/// round doubles.
 const FIRST_TURN: u64 = 250_000_000;
 
 /// Blocks with sequence rules may take this many steps for each value in a scope, beyond a first
@@ -12,7 +17,7 @@ const FIRST_TURN: u64 = 250_000_000;
 const PATIENCE_PER_VALUE: u64 = 1000;
 
 /// Gives the network to the blocks alone if it has sequence rules and they find a solution in
-/// good time. Otherwise neither is sure to be better, and they take turns from the best solution.
+/// good time. Otherwise no method is sure to be best, and they take turns from the best solution.
 pub(super) fn solve(
     incumbent: &Incumbent,
     options: &Options,
@@ -29,6 +34,9 @@ pub(super) fn solve(
         .sum();
     let mut turn = FIRST_TURN.saturating_add(PATIENCE_PER_VALUE.saturating_mul(values as u64));
     let mut may_stay = has_sequences(network);
+    // The other two start afresh at each turn, and annealing needs its long runs.
+    let annealers: Vec<Mutex<Option<Annealing>>> =
+        (0..options.threads).map(|_| Mutex::default()).collect();
     while !incumbent.is_closed() {
         let end = control.work().saturating_add(turn);
         let is_over = || control.work() >= end && !(may_stay && incumbent.upper() < network.top());
@@ -41,6 +49,16 @@ pub(super) fn solve(
         if has_declined {
             return general(meter);
         }
+        race(incumbent, options.threads, meter, |worker, meter| {
+            let mut own = annealers[worker].lock().unwrap_or_else(PoisonError::into_inner);
+            let annealing =
+                own.take().map_or_else(|| Annealing::new(network, options, worker, meter), Ok)?;
+            own.insert(annealing).run(
+                incumbent,
+                meter.spent() + turn / options.threads as u64,
+                meter,
+            )
+        })?;
         turn = turn.saturating_mul(2);
         meter.within(turn, general)?;
         may_stay = false;
@@ -49,7 +67,5 @@ pub(super) fn solve(
 }
 
 fn has_sequences(network: &Network) -> bool {
-    let mut machines =
-        network.functions().iter().filter_map(|function| function.body().as_function().machine());
-    machines.any(|machine| !machine.is_stateless())
+    network.functions().iter().any(|function| blocks::is_sequence(network, function))
 }

@@ -13,7 +13,7 @@ pub use solvers::check_solvers;
 use crate::{Cost, Network, TOP, Tuples, Value};
 
 /// Every allowed assignment with its cost, in table order.
-pub fn all_solutions(network: &Network) -> Vec<(Vec<Value>, Cost)> {
+pub(crate) fn all_solutions(network: &Network) -> Vec<(Vec<Value>, Cost)> {
     let mut solutions = Vec::new();
     Tuples::for_each(network.sizes(), |assignment| {
         let cost = network.cost(assignment);

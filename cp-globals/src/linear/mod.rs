@@ -42,12 +42,12 @@ pub struct Linear {
 
 impl Linear {
     /// The most that the magnitudes of the terms may add up to.
-    pub const MAX_TOTAL: i64 = 1 << 60;
+    pub(crate) const MAX_TOTAL: i64 = 1 << 60;
 
     /// The penalty of the sum of `terms`.
     ///
     /// # Errors
-    /// If the terms can add up to more than [`MAX_TOTAL`](Self::MAX_TOTAL).
+    /// If the terms can add up to more than 2⁶⁰.
     pub fn new(terms: Vec<Term>, penalty: Penalty) -> Result<Self, GlobalError> {
         let magnitude = |term: &Term| {
             u128::from(term.lowest().unsigned_abs().max(term.highest().unsigned_abs()))
@@ -65,7 +65,7 @@ impl Linear {
     }
 
     /// The number of terms.
-    pub fn arity(&self) -> usize {
+    pub(crate) fn arity(&self) -> usize {
         self.terms.arity()
     }
 

@@ -60,13 +60,13 @@ impl Term {
 
     /// The least that the term adds.
     #[inline]
-    pub fn lowest(&self) -> i64 {
+    pub(crate) fn lowest(&self) -> i64 {
         self.lowest
     }
 
     /// The most that the term adds.
     #[inline]
-    pub fn highest(&self) -> i64 {
+    pub(crate) fn highest(&self) -> i64 {
         self.highest
     }
 

@@ -66,7 +66,7 @@ impl Activity {
     /// An activity that always takes place.
     ///
     /// # Errors
-    /// If the duration can be negative, or either number can pass [`MAX_TIME`].
+    /// If the duration can be negative, or either number can pass 2⁵².
     pub fn new(start: Quantity, duration: Quantity) -> Result<Self, SchedulingError> {
         let is_too_large = |time: &i64| !(-MAX_TIME..=MAX_TIME).contains(time);
         if let Some(time) = start.extremes().into_iter().find(is_too_large) {

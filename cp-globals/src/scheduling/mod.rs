@@ -17,7 +17,7 @@ pub use cumulative::Cumulative;
 pub use no_overlap::NoOverlap;
 
 /// The largest magnitude of a start, a duration or a setup time.
-pub const MAX_TIME: i64 = 1 << 52;
+const MAX_TIME: i64 = 1 << 52;
 
 /// Why a scheduling function cannot be built.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -26,10 +26,10 @@ pub enum SchedulingError {
     /// A duration, a setup time, a demand or a capacity is below zero.
     #[error("a {0} of {1} is negative")]
     Negative(&'static str, i64),
-    /// A time is beyond [`MAX_TIME`], or a total demand or a capacity is.
+    /// A time is beyond 2⁵², or a total demand or a capacity is.
     #[error("a {0} of {1} is beyond the limit of {MAX_TIME}")]
     TooLarge(&'static str, i64),
-    /// A function that looks at every pair has more than [`NoOverlap::MAX_PAIRED`] activities.
+    /// A function that looks at every pair has more than 1,000 activities.
     #[error("setup times take at most {max} tasks, and there are {0}", max = NoOverlap::MAX_PAIRED)]
     TooManyPairs(usize),
 }

@@ -31,7 +31,7 @@ pub struct NoOverlap {
 
 impl NoOverlap {
     /// The most activities with setup times. A soft function with more is only checked.
-    pub const MAX_PAIRED: usize = 1000;
+    pub(crate) const MAX_PAIRED: usize = 1000;
 
     /// Activities of which each clash costs `weight`, which is [`TOP`] to forbid them.
     pub fn new(activities: Vec<Activity>, weight: Cost) -> Self {

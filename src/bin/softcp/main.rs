@@ -10,6 +10,7 @@ mod info;
 mod output;
 mod solve;
 mod status;
+mod tuning;
 
 use std::process::ExitCode;
 

@@ -3,13 +3,14 @@
 use std::time::Duration;
 
 use clap::builder::RangedU64ValueParser;
-use cp_core::{Consistency, Control, Cost, Options, Report, Status, StopReason, Strategy, Value};
+use cp_core::{Control, Cost, Options, Report, Status, StopReason, Strategy, Value};
 use softcp::formats::{Instance, ReadErrorKind};
 
 use crate::Failure;
 use crate::arguments::{Input, Limits, not_negative, one_of, seconds};
 use crate::output::Answer;
 use crate::status::LiveLine;
+use crate::tuning::Tuning;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -20,6 +21,8 @@ pub(crate) struct Arguments {
     json: bool,
     #[command(flatten)]
     search: Search,
+    #[command(flatten)]
+    tuning: Tuning,
     #[command(flatten)]
     limits: Limits,
     /// Stop when the cost is within this much of the bound, in the file's units
@@ -39,12 +42,6 @@ struct Search {
     /// The search method
     #[arg(long, default_value = "auto", ignore_case = true, value_parser = one_of(Strategy::ALL, Strategy::name))]
     strategy: Strategy,
-    /// The inference at each node [default: chosen from the network]
-    #[arg(long, value_name = "LEVEL", ignore_case = true, value_parser = one_of(Consistency::ALL, Consistency::name))]
-    consistency: Option<Consistency>,
-    /// Before the search, remove the values that fail when tried alone
-    #[arg(long)]
-    singleton_consistency: bool,
     /// The number of workers
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = RangedU64ValueParser::<usize>::new().range(1..=1024))]
     threads: usize,
@@ -86,10 +83,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
 impl Arguments {
     fn options(&self, instance: &Instance) -> Result<Options, Failure> {
         let (search, unit) = (&self.search, instance.unit().to_f64());
-        let mut options = Options::default();
+        let mut options = self.tuning.options();
         options.strategy = search.strategy;
-        options.consistency = search.consistency;
-        options.singleton_consistency = search.singleton_consistency;
         options.threads = search.threads;
         options.seed = search.seed;
         options.repeatable = search.repeatable;

@@ -89,7 +89,7 @@ impl Encoder<'_> {
     }
 
     /// Adds a statement that is free to hold or not.
-    pub fn choice(&mut self) -> Lit {
+    pub(crate) fn choice(&mut self) -> Lit {
         let choice = self.integer(0, 1).at_least(1);
         self.encoding.choices.push(choice);
         choice

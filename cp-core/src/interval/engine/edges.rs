@@ -47,6 +47,11 @@ impl Edges {
         self.edges.len() as u32 - 2
     }
 
+    /// The edges that push a side up. They are the mirrors of those that leave its opposite.
+    pub(in crate::interval) fn entering(&self, side: Side) -> impl Iterator<Item = &Edge> {
+        self.leaving[side.opposite().index()].iter().map(|arc| &self.edges[arc.id as usize ^ 1])
+    }
+
     /// Drops the edges from number `count` on.
     pub(super) fn truncate(&mut self, count: usize) {
         for edge in self.edges.drain(count..) {

@@ -3,6 +3,7 @@
 use num_integer::Integer;
 
 use super::activity::Activity;
+use super::urgency::Urgency;
 use crate::interval::encode::{Encoding, Span};
 use crate::interval::engine::{Conflict, Domains};
 use crate::interval::literal::{Int, Lit, Side};
@@ -40,6 +41,7 @@ pub(super) struct Brancher {
     activity: Activity,
     hints: Vec<Lit>,
     spans: Vec<Span>,
+    urgencies: Vec<Option<Urgency>>,
     /// The greatest divisor of all durations and lags. Splitting domains at its multiples makes
     /// the search the same in any unit of time.
     grain: i64,
@@ -79,6 +81,7 @@ impl Brancher {
             ),
             hints: given.flat_map(|(int, at)| [int.at_least(at), int.at_most(at)]).collect(),
             grain: grain(encoding, &spans),
+            urgencies: Urgency::of_each(&spans, encoding),
             spans,
             phases: (0..count).map(|variable| domains.bound(Side::of(variable))).collect(),
             is_guided: false,
@@ -204,12 +207,16 @@ impl Brancher {
         };
         first(&self.spans, cursor, is_unplaced)?;
         let mut visited = 0;
-        let unplaced = self.spans[*cursor..].iter().inspect(|_| visited += 1);
-        let unplaced = unplaced.filter(|span| is_unplaced(span)).take(MAX_COMPARED);
-        let urgency = |span: &&Span| {
-            (domains.lower(span.start), domains.upper(span.start), domains.lower(span.duration))
+        let unplaced = (*cursor..self.spans.len()).inspect(|_| visited += 1);
+        let unplaced = unplaced.filter(|&at| is_unplaced(&self.spans[at])).take(MAX_COMPARED);
+        let rank = |at: usize| {
+            let Span { start, duration, .. } = self.spans[at];
+            let time = domains.lower(start);
+            let urgency = self.urgencies[at].map_or(f64::NEG_INFINITY, |urgency| urgency.at(time));
+            ((time, -urgency, domains.upper(start), domains.lower(duration)), at)
         };
-        let span = *unplaced.min_by_key(urgency)?;
+        let span = self.spans
+            [unplaced.map(rank).reduce(|best, next| if next < best { next } else { best })?.1];
         domains.spend(5 * visited);
         let is_movable = width(span.start, domains) >= self.grain;
         Some(if is_movable { self.low_end(span.start, self.grain, domains) } else { span.present })

@@ -6,6 +6,7 @@ mod exchange;
 mod neighbourhood;
 mod portfolio;
 mod targets;
+mod urgency;
 mod worker;
 
 use exchange::Exchange;

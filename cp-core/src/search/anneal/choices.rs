@@ -2,42 +2,56 @@
 
 use fastrand::Rng;
 
-use crate::{Body, Bulk, Meter, Network, Stopped, TOP, Value, VarId};
+use crate::{Body, Bulk, Cost, CostFunction, Meter, Network, Stopped, Value, VarId};
 
-/// Each domain without the values that a unary table forbids. A fine would keep a variable off
+/// Each domain without the values that a unary table rules out. A fine would keep a variable off
 /// them too, but only after a fight with every other rule on it.
 pub(super) struct Choices<'a> {
-    sizes: &'a [usize],
-    /// In increasing order. It is empty if all values are allowed, or none.
+    network: &'a Network,
+    /// In increasing order. It is empty if all values are allowed.
     allowed: Bulk<Vec<Vec<Value>>>,
 }
 
 impl<'a> Choices<'a> {
     pub(super) fn new(network: &'a Network, meter: &mut Meter) -> Result<Self, Stopped> {
-        let mut allowed = Bulk(vec![Vec::new(); network.variable_count()]);
-        for function in network.functions() {
+        let mut choices =
+            Self { network, allowed: Bulk(vec![Vec::new(); network.variable_count()]) };
+        choices.keep_below(network.top(), meter).map(|_| choices)
+    }
+
+    /// Drops the values that cost `upper` by themselves, and returns the variables that lost some.
+    pub(super) fn keep_below(
+        &mut self,
+        upper: Cost,
+        meter: &mut Meter,
+    ) -> Result<Vec<VarId>, Stopped> {
+        let (limit, mut narrowed) = (upper - self.network.constant(), Vec::new());
+        for function in self.network.functions() {
+            meter.spend(2)?;
             if let (&[variable], Body::Dense(table)) = (function.scope(), function.body())
-                && table.forbids_some()
+                && (table.forbids_some() || table.max_cost() >= limit)
             {
                 meter.spend(20 + table.cell_count() as u64)?;
-                let values = &mut allowed[variable];
-                if values.is_empty() {
-                    values.extend(0..table.cell_count());
+                let values = (0..self.count(variable)).map(|rank| self.get(variable, rank));
+                let kept: Vec<Value> =
+                    values.filter(|&value| table.cost_at(value) < limit).collect();
+                if (1..self.count(variable)).contains(&kept.len()) {
+                    self.allowed[variable] = kept;
+                    narrowed.push(variable);
                 }
-                values.retain(|&value| table.cost_at(value) < TOP);
             }
         }
-        Ok(Self { sizes: network.sizes(), allowed })
+        Ok(narrowed)
     }
 
     pub(super) fn variable_count(&self) -> usize {
-        self.sizes.len()
+        self.allowed.len()
     }
 
     #[inline]
     pub(super) fn count(&self, variable: VarId) -> usize {
         match self.allowed[variable].len() {
-            0 => self.sizes[variable],
+            0 => self.network.sizes()[variable],
             count => count,
         }
     }
@@ -47,9 +61,12 @@ impl<'a> Choices<'a> {
         self.allowed[variable].get(rank).copied().unwrap_or(rank)
     }
 
-    pub(super) fn contains(&self, variable: VarId, value: Value) -> bool {
+    /// Whether the variable may take `value`, or with `None`, has any choice.
+    pub(super) fn may_move(&self, variable: VarId, value: Option<Value>) -> bool {
         let allowed = &self.allowed[variable];
-        allowed.is_empty() || allowed.binary_search(&value).is_ok()
+        value.map_or(self.count(variable) > 1, |value| {
+            allowed.is_empty() || allowed.binary_search(&value).is_ok()
+        })
     }
 
     pub(super) fn draw(&self, variable: VarId, rng: &mut Rng) -> Value {

@@ -12,13 +12,15 @@ pub(super) struct Landscape<'a> {
     /// For each term: a table's index, or a sum's total.
     states: Vec<i64>,
     /// For each term, its fine in units of `unit`.
-    fines: Vec<f64>,
+    pub(super) fines: Vec<f64>,
     /// A typical difference in cost between two values of a variable.
     pub(super) unit: f64,
     /// For each variable, its tables with its stride in each, and its opaque terms.
     uses: Bulk<Vec<Vec<(usize, i64)>>>,
     /// For each variable, `(value, term, weight)` for its addends, by value.
     addends: Bulk<Vec<Vec<(Value, usize, i64)>>>,
+    /// For each variable with addends, where those of each value start, and last their number.
+    addend_starts: Bulk<Vec<Vec<u32>>>,
     pub(super) assignment: Vec<Value>,
     /// The terms that changes have made worse broken, since this was cleared.
     pub(super) worsened: Vec<usize>,
@@ -65,7 +67,15 @@ impl<'a> Landscape<'a> {
                 states.push(state);
             }
         }
-        addends.iter_mut().for_each(|list| list.sort_unstable());
+        let mut addend_starts = Bulk(vec![Vec::new(); assignment.len()]);
+        for (variable, list) in addends.iter_mut().enumerate().filter(|(_, list)| !list.is_empty())
+        {
+            let size = network.sizes()[variable];
+            meter.spend(10 * (list.len() + size) as u64)?;
+            list.sort_unstable();
+            let start = |value| list.partition_point(|addend| addend.0 < value) as u32;
+            addend_starts[variable] = (0..=size).map(start).collect();
+        }
         let fines = vec![1.0; terms.len()];
         Ok(Self {
             terms,
@@ -74,6 +84,7 @@ impl<'a> Landscape<'a> {
             unit: 1.0,
             uses,
             addends,
+            addend_starts,
             assignment,
             worsened: Vec::new(),
             tuple: Vec::new(),
@@ -109,9 +120,10 @@ impl<'a> Landscape<'a> {
     }
 
     fn addends_of(&self, variable: VarId, value: Value) -> std::ops::Range<usize> {
-        let list = &self.addends[variable];
-        list.partition_point(|addend| addend.0 < value)
-            ..list.partition_point(|addend| addend.0 <= value)
+        match self.addend_starts[variable].get(value..value + 2) {
+            Some(&[start, end]) => start as usize..end as usize,
+            _ => 0..0,
+        }
     }
 
     /// Adds a value's addends to their sums, or with `sign` -1 takes them out.
@@ -217,17 +229,21 @@ impl<'a> Landscape<'a> {
             .map(|&variable| (variable, None))
     }
 
-    /// Raises the fines of the broken terms and eases the others. Says whether any is broken.
-    pub(super) fn revise_fines(&mut self, meter: &mut Meter) -> Result<bool, Stopped> {
-        let mut any = false;
+    /// Raises the fines of the broken terms and eases the others. Lists the broken ones.
+    pub(super) fn revise_fines(
+        &mut self,
+        broken: &mut Vec<usize>,
+        meter: &mut Meter,
+    ) -> Result<(), Stopped> {
+        broken.clear();
         for term in 0..self.terms.len() {
             let is_broken = self.charge(term, 0).broken > 0.0;
             let fine = &mut self.fines[term];
             *fine =
-                if is_broken { (*fine * 1.02 + 0.3).min(1e12) } else { (*fine * 0.985).max(1.0) };
-            any |= is_broken;
+                if is_broken { (*fine * 1.05 + 0.05).min(1e12) } else { (*fine * 0.998).max(1.0) };
+            broken.extend(is_broken.then_some(term));
             meter.spend(3 * std::mem::take(&mut self.work))?;
         }
-        Ok(any)
+        Ok(())
     }
 }

@@ -27,6 +27,9 @@ const COLDEST: f64 = 0.05;
 const MAX_WEIGHED: usize = 64;
 const SAMPLE: usize = 32;
 
+/// A repair may be after the one value that is free, so it weighs many more.
+const MAX_WEIGHED_IN_REPAIR: usize = 4096;
+
 const MAX_CHAIN: usize = 6;
 
 pub(crate) struct Annealing<'a> {
@@ -38,6 +41,12 @@ pub(crate) struct Annealing<'a> {
     sweeps: u64,
     /// Whether any term was ever broken, without which chains are of no use.
     has_hard_terms: bool,
+    /// The terms that were broken at the latest look.
+    broken: Vec<usize>,
+    /// The steps of the current run.
+    run_steps: u64,
+    /// The most values that a move weighs.
+    max_weighed: usize,
     rng: Rng,
     candidates: Vec<(Value, Charge)>,
     /// The variables of the current chain, with their values before it.
@@ -65,6 +74,9 @@ impl<'a> Annealing<'a> {
             sweep: 0,
             sweeps: FIRST_SWEEPS,
             has_hard_terms: false,
+            broken: Vec::new(),
+            run_steps: 0,
+            max_weighed: MAX_WEIGHED,
             rng,
             candidates: Vec::new(),
             chain: Vec::new(),
@@ -100,36 +112,86 @@ impl<'a> Annealing<'a> {
         // The last quarter of a run is a descent, in which the fines mend what is broken.
         let cooled = self.sweep as f64 / (0.75 * self.sweeps as f64);
         let heat = if cooled < 1.0 { HOTTEST * libm::pow(COLDEST / HOTTEST, cooled) } else { 0.0 };
-        let temperature = heat * self.landscape.unit;
+        let (temperature, started) = (heat * self.landscape.unit, meter.spent());
         self.uphill = (0.0, 0.0);
         for variable in 0..self.choices.variable_count() {
-            let value = self.draw_value(variable, None, temperature);
-            self.landscape.set(variable, value);
-            self.landscape.worsened.clear();
-            if self.has_hard_terms {
-                self.try_chain(variable, temperature);
-            }
+            self.change(variable, temperature);
             meter.spend(std::mem::take(&mut self.landscape.work))?;
         }
         if self.sweep == 0 && self.uphill.1 > 0.0 {
             self.landscape.unit = self.uphill.0 / self.uphill.1;
         }
         self.sweep += 1;
-        let is_broken = self.landscape.revise_fines(meter)?;
-        if !is_broken && (cooled >= 0.9 || self.sweep.is_multiple_of(FIRST_SWEEPS)) {
+        self.landscape.revise_fines(&mut self.broken, meter)?;
+        self.run_steps += meter.spent() - started;
+        if self.sweep == self.sweeps {
+            self.repair(self.run_steps, meter)?;
+        }
+        if self.broken.is_empty() && (cooled >= 0.9 || self.sweep.is_multiple_of(FIRST_SWEEPS)) {
             incumbent.offer(&self.landscape.assignment);
             meter.check()?;
         }
         if self.sweep == self.sweeps {
-            (self.sweep, self.sweeps) = (0, 2 * self.sweeps);
+            self.squeeze(incumbent, meter)?;
+            (self.sweep, self.sweeps, self.run_steps) = (0, 2 * self.sweeps, 0);
         }
         meter.spend(100)
+    }
+
+    /// Where one variable is the whole cost, such as a maximum, no single change can lower it. So
+    /// it is forced below the best cost and the rest is repaired, for as long as that succeeds.
+    fn squeeze(&mut self, incumbent: &Incumbent, meter: &mut Meter) -> Result<(), Stopped> {
+        while self.broken.is_empty() && !incumbent.is_closed() {
+            let mut narrowed = self.choices.keep_below(incumbent.upper(), meter)?;
+            narrowed.retain(|&at| !self.choices.may_move(at, Some(self.landscape.assignment[at])));
+            let Some(&variable) = narrowed.first() else { break };
+            self.change(variable, 0.0);
+            self.landscape.revise_fines(&mut self.broken, meter)?;
+            self.repair(self.run_steps, meter)?;
+            if self.broken.is_empty() {
+                incumbent.offer(&self.landscape.assignment);
+                meter.check()?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Works on the broken terms alone, under ever higher fines, for about `steps` at most.
+    fn repair(&mut self, steps: u64, meter: &mut Meter) -> Result<(), Stopped> {
+        let (until, fines) = (meter.spent().saturating_add(steps), self.landscape.fines.clone());
+        while !self.broken.is_empty() && meter.spent() < until {
+            for place in 0..self.broken.len() {
+                let is_barred = |variable, value| !self.choices.may_move(variable, value);
+                if let Some((variable, _)) =
+                    self.landscape.mender(self.broken[place], is_barred, &mut self.rng)
+                {
+                    self.max_weighed = MAX_WEIGHED_IN_REPAIR;
+                    self.change(variable, 0.0);
+                    self.max_weighed = MAX_WEIGHED;
+                }
+                meter.spend(std::mem::take(&mut self.landscape.work))?;
+            }
+            self.landscape.revise_fines(&mut self.broken, meter)?;
+        }
+        // Fines this high and uneven would freeze the next run.
+        self.landscape.fines = fines;
+        Ok(())
+    }
+
+    /// Draws a variable's value, and then tries a chain from it.
+    fn change(&mut self, variable: VarId, temperature: f64) {
+        let value = self.draw_value(variable, None, temperature);
+        self.landscape.set(variable, value);
+        self.landscape.worsened.clear();
+        if self.has_hard_terms {
+            self.try_chain(variable, temperature);
+        }
     }
 
     /// A value other than `barred`, drawn from the Boltzmann distribution.
     fn draw_value(&mut self, variable: VarId, barred: Option<Value>, temperature: f64) -> Value {
         let (count, current) = (self.choices.count(variable), self.landscape.assignment[variable]);
-        let is_sampled = count > MAX_WEIGHED;
+        let is_sampled = count > self.max_weighed;
         let values = (0..if is_sampled { SAMPLE } else { count }).map(|rank| match rank {
             0 if is_sampled => current,
             _ if is_sampled => self.choices.draw(variable, &mut self.rng),
@@ -187,9 +249,7 @@ impl<'a> Annealing<'a> {
                 let term = self.landscape.worsened.remove(0);
                 let is_barred = |other, value: Option<Value>| {
                     self.chain.iter().any(|&(moved, _)| moved == other)
-                        || value.map_or(self.choices.count(other) == 1, |value| {
-                            !self.choices.contains(other, value)
-                        })
+                        || !self.choices.may_move(other, value)
                 };
                 next = self.landscape.mender(term, is_barred, &mut self.rng);
             }

@@ -28,9 +28,8 @@ mod tests {
     use crate::Growth;
 
     #[test]
-    fn schedules_follow_their_definitions() {
-        let limits =
-            |schedule: Schedule| (0..8).map(|n| schedule.limit(2, n, 7)).collect::<Vec<_>>();
+    fn growths_follow_their_definitions() {
+        let limits = |growth: Growth| (0..8).map(|n| growth.limit(2, n, 7)).collect::<Vec<_>>();
         assert_eq!(limits(Growth::Increment), [2, 3, 4, 5, 6, 7, 8, 9]);
         assert_eq!(limits(Growth::Doubling), [2, 4, 8, 16, 32, 64, 128, 256]);
         assert_eq!(limits(Growth::Luby), [2, 2, 4, 2, 2, 4, 8, 2]);
