@@ -80,6 +80,18 @@ fn a_largest_colour_is_pressed_down() {
 }
 
 #[test]
+fn a_largest_load_of_many_values_is_pressed_down() {
+    let (mut model, mut rng) = (Model::new(), Rng::with_seed(1));
+    let sizes: Vec<i64> = (0..150).map(|_| rng.i64(1..20)).collect();
+    let owner = model.vars("owner", 150, 0..15);
+    let load = |person| {
+        owner.iter().zip(&sizes).map(|(x, &size)| size * Expr::from(x.is(person))).sum::<Expr>()
+    };
+    model.minimize("most", max_of((0..15).map(load)));
+    assert_eq!(solve(&model, 300_000_000).cost().unwrap(), (sizes.iter().sum::<i64>() + 14) / 15);
+}
+
+#[test]
 fn late_tasks_go_in_the_order_of_their_weight_for_each_minute() {
     let (mut model, mut rng) = (Model::new(), Rng::with_seed(1));
     let mut jobs: Vec<(i64, i64)> = (0..60).map(|_| (rng.i64(1..100), rng.i64(1..10))).collect();

@@ -6,8 +6,7 @@ use super::{Decimal, Instance};
 use crate::limits::{Limits, limit_setters, thread_count};
 use crate::{Error, Status, StopReason, Strategy};
 
-/// A solve of an [`Instance`] that is being set up. The choices are those of a
-/// [`Solver`](crate::Solver).
+/// A solve of an [`Instance`] that is being set up. A limit ends it with the best assignment so far.
 #[derive(Clone, Debug)]
 #[must_use = "a solver does nothing until `solve` is called"]
 pub struct InstanceSolver<'a> {
@@ -41,6 +40,12 @@ impl InstanceSolver<'_> {
     /// Sets the seed of all random choices. The default is 0.
     pub fn seed(mut self, seed: u64) -> Self {
         self.options.seed = seed;
+        self
+    }
+
+    /// Makes several threads give the same answer in every run, at some cost in speed.
+    pub fn repeatable(mut self, repeatable: bool) -> Self {
+        self.options.repeatable = repeatable;
         self
     }
 

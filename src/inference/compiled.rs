@@ -3,14 +3,18 @@
 use cp_core::compile::{End, Energy, Sldd};
 
 use super::{Explanation, Posterior, Probability};
+use crate::limits::{Limits, limit_setters};
 use crate::{Assignment, Error, Model};
 
 /// A [Bayesian or Markov network](super::GraphicalModel) as a canonical multiplicative decision
-/// diagram. A query takes time linear in its size, whatever the evidence.
+/// diagram. A query takes time linear in its size, whatever the evidence. Its limits apply to
+/// translations.
 #[derive(Clone)]
+#[must_use]
 pub struct CompiledNetwork {
     pub(crate) model: Model,
     pub(crate) sldd: std::sync::Arc<Sldd<Energy>>,
+    pub(super) limits: Limits,
 }
 
 impl std::fmt::Debug for CompiledNetwork {
@@ -24,8 +28,10 @@ impl std::fmt::Debug for CompiledNetwork {
 
 impl CompiledNetwork {
     pub(crate) fn new(model: Model, sldd: Sldd<Energy>) -> Self {
-        Self { model, sldd: sldd.into() }
+        Self { model, sldd: sldd.into(), limits: Limits::default() }
     }
+
+    limit_setters!();
 
     /// As [`Diagram::node_count`](crate::compile::Diagram::node_count).
     pub fn node_count(&self) -> usize {

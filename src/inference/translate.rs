@@ -1,9 +1,9 @@
 //! A compiled network in the other languages of valued diagrams.
 
-use cp_core::Control;
 use cp_core::compile::{Aadd, Add, Energy};
 
 use super::{CompiledNetwork, Probability};
+use crate::limits::Limits;
 use crate::{Assignment, Error, Model};
 
 /// A [`CompiledNetwork`] as an algebraic or an affine decision diagram.
@@ -11,6 +11,7 @@ use crate::{Assignment, Error, Model};
 pub struct TranslatedNetwork {
     model: Model,
     language: Language,
+    limits: Limits,
 }
 
 #[derive(Clone, Debug)]
@@ -23,10 +24,10 @@ impl CompiledNetwork {
     /// The same function as an algebraic decision diagram, which can be exponentially larger.
     ///
     /// # Errors
-    /// If the result needs more than 2 GiB.
+    /// If a limit is reached.
     pub fn to_add(&self) -> Result<TranslatedNetwork, Error> {
-        let language = Language::Algebraic(self.sldd.to_add(&Control::new())?);
-        Ok(TranslatedNetwork { model: self.model.clone(), language })
+        let language = Language::Algebraic(self.sldd.to_add(&self.limits.start())?);
+        Ok(TranslatedNetwork { model: self.model.clone(), language, limits: self.limits.clone() })
     }
 
     /// The same function as an affine diagram, which is no larger.
@@ -35,7 +36,7 @@ impl CompiledNetwork {
     /// If the probabilities range over more than 280 orders of magnitude.
     pub fn to_aadd(&self) -> Result<TranslatedNetwork, Error> {
         let language = Language::Affine(self.sldd.to_aadd()?);
-        Ok(TranslatedNetwork { model: self.model.clone(), language })
+        Ok(TranslatedNetwork { model: self.model.clone(), language, limits: self.limits.clone() })
     }
 }
 
@@ -67,12 +68,16 @@ impl TranslatedNetwork {
     /// The same function as a multiplicative diagram.
     ///
     /// # Errors
-    /// If the result needs more than 2 GiB.
+    /// If a limit is reached.
     pub fn to_network(&self) -> Result<CompiledNetwork, Error> {
         let sldd = match &self.language {
             Language::Algebraic(add) => add.to_sldd()?,
-            Language::Affine(aadd) => aadd.to_sldd(&Control::new())?,
+            Language::Affine(aadd) => aadd.to_sldd(&self.limits.start())?,
         };
-        Ok(CompiledNetwork::new(self.model.clone(), sldd))
+        Ok(CompiledNetwork {
+            model: self.model.clone(),
+            sldd: sldd.into(),
+            limits: self.limits.clone(),
+        })
     }
 }

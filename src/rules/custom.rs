@@ -65,7 +65,8 @@ pub trait CostFunction: Send + Sync + Sized + 'static {
     /// A violation that cannot be avoided while each variable lies from its value in `first` to
     /// its value in `last`, in the order of its domain.
     ///
-    /// It lets the search discard whole stretches of ranges that are too wide to list.
+    /// It lets the search discard whole stretches of ranges that are too wide to list. On any
+    /// domain it can prove that there is no solution, so it must never be too high.
     fn lower_bound(&self, first: &[Self::Value], last: &[Self::Value]) -> u64 {
         let _ = (first, last);
         0

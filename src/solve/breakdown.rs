@@ -43,7 +43,7 @@ impl Solution {
             });
             entry.measure(self.positions(), |amount, _| {
                 rule.violations += 1;
-                rule.cost = rule.cost + soft_cost(entry, amount).unwrap_or_default();
+                rule.cost += soft_cost(entry, amount).unwrap_or_default();
             });
         }
         let shown = rules.into_values().filter(|rule| !rule.is_hard || rule.violations > 0);

@@ -124,10 +124,11 @@ impl Search<'_> {
         }
         let all: Vec<usize> = (0..self.hard.entries.len()).collect();
         self.budget = self.budget_for(&all);
-        let blamed = match self.test(&all)? {
-            Verdict::Holds(_) => return Ok(None),
-            Verdict::Clashes(blamed) => blamed,
-            Verdict::Undecided => return self.find_among(open),
+        let blamed = match self.test(&all) {
+            Ok(Verdict::Holds(_)) => return Ok(None),
+            Ok(Verdict::Clashes(blamed)) => blamed,
+            // A part may fit in the memory, or suit the strategy, where the whole does not.
+            Ok(Verdict::Undecided) | Err(_) => return self.find_among(open),
         };
         let blamed: FxHashSet<VarId> = blamed.into_iter().collect();
         let mut within = all.clone();

@@ -32,7 +32,7 @@ fn a_network_and_its_diagram_give_the_same_answers() {
             ((false, true), "4.00000e-1".into())
         );
     }
-    let impossible = seen.with((rain, hose), &(false, false));
+    let impossible = seen.with((rain, hose), (false, false));
     assert!(network.posterior(&impossible).unwrap().is_none());
     assert!(compiled.most_probable(&impossible).unwrap().is_none());
     assert_eq!(compiled.probability(&impossible).unwrap().to_f64(), 0.0);
@@ -72,7 +72,7 @@ fn mistakes_in_a_bayesian_network_are_named() {
         let [a, b] = ["a", "b"].map(|name| network.var(name, [false, true]));
         network.conditional(b, a, |_, _| 0.5);
         change(&mut network, [a, b]);
-        network.probability(&network.evidence()).unwrap_err().to_string()
+        network.probability(network.evidence()).unwrap_err().to_string()
     };
     assert!(mistake(&|_, _| {}).contains("`a` is not valid: it has no distribution"));
     assert!(mistake(&|net, [a, b]| net.conditional(a, b, |_, _| 0.5)).contains("its own ancestor"));

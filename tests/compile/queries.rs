@@ -55,7 +55,7 @@ fn diagrams_and_counts_match_the_model() {
             assert_eq!((count, mean.is_some()), ((using.len() as u64).into(), !using.is_empty()));
             assert!((mean.unwrap_or(0.0) * using.len() as f64 - total).abs() < 1e-9);
             assert_eq!(
-                list(&diagram.given(&model.assignment().with(vars[1], &value)).unwrap(), vars),
+                list(&diagram.given(model.assignment().with(vars[1], value)).unwrap(), vars),
                 using
             );
         }
@@ -139,10 +139,10 @@ fn configure_at_random(diagram: &Diagram, vars: &[Var<i32>], listed: &Listed, mu
             _ => next.1.retain(|&known| known != (at, value)),
         }
         let outcome = match kind {
-            0 | 1 => configurator.assign(vars[at], &value),
-            2 | 3 => configurator.exclude(vars[at], &value),
+            0 | 1 => configurator.assign(vars[at], value),
+            2 | 3 => configurator.exclude(vars[at], value),
             4 => configurator.unassign(vars[at]),
-            _ => configurator.readmit(vars[at], &value),
+            _ => configurator.readmit(vars[at], value),
         };
         assert_eq!(
             matches!(outcome, Err(Error::DeadEnd { .. })),

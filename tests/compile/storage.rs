@@ -48,7 +48,7 @@ fn saving_replaces_the_file_and_loading_gives_it_back() {
     network.compile().unwrap().save(&path).unwrap();
     let loaded = CompiledNetwork::load(&path, &network).unwrap();
     assert_eq!(
-        loaded.probability(&network.evidence().with(wet, true)).unwrap().to_string(),
+        loaded.probability(network.evidence().with(wet, true)).unwrap().to_string(),
         "6.00000e-1"
     );
     assert!(CompiledNetwork::load(&path, &lawn(0.3).0).unwrap_err().is_stale());

@@ -1,3 +1,4 @@
+use softcp::compile::Label;
 use softcp::formats::{Format, Reader};
 
 use crate::common::{all_costs, mutated, parse, sample};
@@ -7,7 +8,7 @@ fn text(name: &str) -> String {
 }
 
 fn reader(name: &str) -> Reader<'static> {
-    Reader::new().format(Format::from_path(&sample(name)).unwrap())
+    Reader::new().format(Format::from_path(sample(name)).unwrap())
 }
 
 #[test]
@@ -24,9 +25,10 @@ fn bif_rows_tables_and_defaults_give_their_probabilities() {
     let (network, evidence) =
         Reader::new().read_probabilities(text("kettle.bif").as_bytes()).unwrap();
     let [water, state] = ["water", "état"].map(|name| network.directory().get(name).unwrap());
-    let posterior = network.posterior(&evidence.with(state, &"boiling".into())).unwrap().unwrap();
+    let posterior =
+        network.posterior(evidence.with(state, Label::from("boiling"))).unwrap().unwrap();
     assert!((posterior.evidence().to_f64() - 0.3).abs() < 1e-12);
-    assert!((posterior.probability(water, &"<1l".into()) - 0.4).abs() < 1e-12);
+    assert!((posterior.probability(water, Label::from("<1l")) - 0.4).abs() < 1e-12);
     let energies = Reader::new().read_path(sample("kettle.bif")).unwrap();
     assert!((energies.cost(&[1, 1, 1]).unwrap().to_f64() + 0.36_f64.ln()).abs() < 1e-9);
 }

@@ -128,7 +128,8 @@ fn a_clash_in_one_row_of_many_is_found_in_few_steps() {
             let away = row.slice(..if person == 150 { leave } else { 50 });
             model.require("leave", away.iter().map(|day| day.is(false)));
         }
-        let conflict = model.solver().work_limit(150_000_000).conflict().unwrap().unwrap();
+        let solver = model.solver().threads(1 + leave % 2).repeatable(true);
+        let conflict = solver.work_limit(150_000_000).conflict().unwrap().unwrap();
         assert!(conflict.is_minimal(), "{conflict}");
         assert!(conflict.rules().iter().all(|rule| rule.description().contains("works[150, ")));
         assert!(names.iter().all(|&name| conflict.rules().iter().any(|rule| rule.name() == name)));

@@ -117,6 +117,9 @@ impl Team<'_> {
             {
                 to.offer(&best);
             }
+            if !from.suspects().is_empty() {
+                to.refute(from.suspects().to_vec());
+            }
             to.raise(from.lower());
         };
         self.workers.iter().for_each(|worker| share(&worker.incumbent, self.shared));

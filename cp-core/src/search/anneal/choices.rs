@@ -69,6 +69,10 @@ impl<'a> Choices<'a> {
         })
     }
 
+    pub(super) fn nearest(&self, variable: VarId, to: Value) -> Value {
+        self.allowed[variable].iter().copied().min_by_key(|value| value.abs_diff(to)).unwrap_or(to)
+    }
+
     pub(super) fn draw(&self, variable: VarId, rng: &mut Rng) -> Value {
         self.get(variable, rng.usize(..self.count(variable)))
     }

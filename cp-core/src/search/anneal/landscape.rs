@@ -119,6 +119,11 @@ impl<'a> Landscape<'a> {
         change.cost + change.broken * self.unit
     }
 
+    /// About the steps that weighing one value of the variable takes.
+    pub(super) fn use_count(&self, variable: VarId) -> usize {
+        10 + self.uses[variable].len()
+    }
+
     fn addends_of(&self, variable: VarId, value: Value) -> std::ops::Range<usize> {
         match self.addend_starts[variable].get(value..value + 2) {
             Some(&[start, end]) => start as usize..end as usize,

@@ -27,8 +27,9 @@ const COLDEST: f64 = 0.05;
 const MAX_WEIGHED: usize = 64;
 const SAMPLE: usize = 32;
 
-/// A repair may be after the one value that is free, so it weighs many more.
-const MAX_WEIGHED_IN_REPAIR: usize = 4096;
+/// A repair may be after the one value that is free, so it weighs them all if that takes no more
+/// than this.
+const MAX_REPAIR_STEPS: usize = 1 << 18;
 
 const MAX_CHAIN: usize = 6;
 
@@ -45,8 +46,7 @@ pub(crate) struct Annealing<'a> {
     broken: Vec<usize>,
     /// The steps of the current run.
     run_steps: u64,
-    /// The most values that a move weighs.
-    max_weighed: usize,
+    is_repairing: bool,
     rng: Rng,
     candidates: Vec<(Value, Charge)>,
     /// The variables of the current chain, with their values before it.
@@ -76,7 +76,7 @@ impl<'a> Annealing<'a> {
             has_hard_terms: false,
             broken: Vec::new(),
             run_steps: 0,
-            max_weighed: MAX_WEIGHED,
+            is_repairing: false,
             rng,
             candidates: Vec::new(),
             chain: Vec::new(),
@@ -145,7 +145,9 @@ impl<'a> Annealing<'a> {
             let mut narrowed = self.choices.keep_below(incumbent.upper(), meter)?;
             narrowed.retain(|&at| !self.choices.may_move(at, Some(self.landscape.assignment[at])));
             let Some(&variable) = narrowed.first() else { break };
-            self.change(variable, 0.0);
+            let nearest = self.choices.nearest(variable, self.landscape.assignment[variable]);
+            self.landscape.set(variable, nearest);
+            self.landscape.worsened.clear();
             self.landscape.revise_fines(&mut self.broken, meter)?;
             self.repair(self.run_steps, meter)?;
             if self.broken.is_empty() {
@@ -165,9 +167,9 @@ impl<'a> Annealing<'a> {
                 if let Some((variable, _)) =
                     self.landscape.mender(self.broken[place], is_barred, &mut self.rng)
                 {
-                    self.max_weighed = MAX_WEIGHED_IN_REPAIR;
+                    self.is_repairing = true;
                     self.change(variable, 0.0);
-                    self.max_weighed = MAX_WEIGHED;
+                    self.is_repairing = false;
                 }
                 meter.spend(std::mem::take(&mut self.landscape.work))?;
             }
@@ -191,9 +193,10 @@ impl<'a> Annealing<'a> {
     /// A value other than `barred`, drawn from the Boltzmann distribution.
     fn draw_value(&mut self, variable: VarId, barred: Option<Value>, temperature: f64) -> Value {
         let (count, current) = (self.choices.count(variable), self.landscape.assignment[variable]);
-        let is_sampled = count > self.max_weighed;
+        let is_affordable = || count * self.landscape.use_count(variable) <= MAX_REPAIR_STEPS;
+        let is_sampled = count > MAX_WEIGHED && !(self.is_repairing && is_affordable());
         let values = (0..if is_sampled { SAMPLE } else { count }).map(|rank| match rank {
-            0 if is_sampled => current,
+            0 if is_sampled && self.choices.may_move(variable, Some(current)) => current,
             _ if is_sampled => self.choices.draw(variable, &mut self.rng),
             _ => self.choices.get(variable, (current + rank) % count),
         });
