@@ -133,11 +133,11 @@ fn latest(model: &Model, strategy: Strategy, threads: usize) -> Option<(Duration
     let limits = std::iter::successors(Some(SHORTEST), |limit| Some(limit * GROWTH));
     let mut worst = (Duration::ZERO, Duration::ZERO);
     for limit in limits.take_while(|&limit| limit < LONGEST).map(Duration::from_secs_f64) {
+        // This solve should not wait while the memory of the one before is freed.
+        std::thread::sleep(limit.min(Duration::from_secs(1)) + REST);
         let (solver, started) = (model.solver().strategy(strategy), Instant::now());
         let outcome = solver.threads(threads).time_limit(limit).solve().ok()?;
         worst = worst.max((started.elapsed().saturating_sub(limit), limit));
-        // The next solve should not pay for freeing the memory of this one.
-        std::thread::sleep(limit.min(Duration::from_secs(1)) + REST);
         if outcome.status() == Status::Optimal {
             break;
         }
@@ -156,6 +156,7 @@ fn main() {
     for (name, build) in MODELS.into_iter().filter(|(name, _)| !picks_models || is_named(name)) {
         let mut model = Model::new();
         build(&mut model, &mut Rng::with_seed(1));
+        std::thread::sleep(10 * REST);
         for &strategy in &strategies {
             if let Some((late, limit)) = latest(&model, strategy, 2) {
                 let (late, limit) = (late.as_millis(), limit.as_secs_f64());

@@ -17,6 +17,7 @@ mod row;
 mod shape;
 #[cfg(test)]
 mod tests;
+mod tightest;
 mod worker;
 
 use fastrand::Rng;
@@ -54,7 +55,8 @@ pub(crate) fn solve(
     let network = incumbent.network();
     let Some(rows) = shape::rows(network, meter)? else { return Ok(()) };
     meter.check()?;
-    let assembled = problem::assemble(network, rows, meter);
+    let assembled = tightest::check(network, &rows, meter)
+        .and_then(|()| problem::assemble(network, rows, meter));
     match assembled.and_then(|problem| search(&problem, incumbent, options, meter)) {
         Ok(()) => incumbent.close(),
         Err(Halt::Infeasible(mut row)) => {

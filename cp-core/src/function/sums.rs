@@ -50,6 +50,10 @@ impl Sums {
         &self.helper_sizes
     }
 
+    pub(crate) fn into_sums(self) -> Vec<(Vec<Addend>, Penalty)> {
+        self.sums
+    }
+
     /// Each sum's `(position, value, weight)` terms, and its penalty.
     pub fn sums(&self) -> &[(Vec<Addend>, Penalty)] {
         &self.sums

@@ -180,6 +180,22 @@ fn a_work_limit_repeats_and_a_start_is_kept() {
 }
 
 #[test]
+fn the_tightest_row_is_refuted_only_if_the_ward_has_no_roster() {
+    let mut refuted = 0;
+    for (case, mut rng) in cases(300).enumerate() {
+        let (network, control) = (random_ward(&mut rng), Control::new());
+        let rows = shape::rows(&network, &mut control.meter()).unwrap().unwrap();
+        // Repeating the rows makes them enough for the check.
+        let many: Vec<_> = rows.iter().cycle().take(20).cloned().collect();
+        if super::tightest::check(&network, &many, &mut control.meter()).is_err() {
+            assert_eq!(optimum(&network), None, "case {case}");
+            refuted += 1;
+        }
+    }
+    assert!(refuted > 0);
+}
+
+#[test]
 fn a_row_whose_totals_clash_is_found_out_before_the_search() {
     let rng = &mut Rng::with_seed(0);
     let mut ward = Ward::new(3, 400, 3, rng);

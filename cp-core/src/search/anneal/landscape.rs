@@ -40,8 +40,8 @@ impl<'a> Landscape<'a> {
             (Bulk(vec![Vec::new(); assignment.len()]), Bulk(vec![Vec::new(); assignment.len()]));
         for function in network.functions() {
             let layout = network.layout(function.scope());
-            meter.spend(100 + 10 * layout.slots() as u64)?;
-            for term in terms_of(function, &layout) {
+            meter.spend(100 + 2 * layout.slots() as u64)?;
+            for term in terms_of(function, &layout, meter)? {
                 let (index, mut state) = (terms.len(), 0);
                 match &term {
                     Term::Table { scope, .. } => {
@@ -53,6 +53,7 @@ impl<'a> Landscape<'a> {
                         }
                     }
                     Term::Sum { addends: own, .. } => {
+                        meter.spend(5 * own.len() as u64)?;
                         for &(variable, value, weight) in own {
                             addends[variable].push((value, index, weight));
                             state += if assignment[variable] == value { weight } else { 0 };

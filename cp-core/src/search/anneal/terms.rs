@@ -1,7 +1,10 @@
 //! A network's functions in the forms that a change of one variable can update at once.
 
 use crate::function::Addend;
-use crate::{Body, Cost, CostFunction, DenseTable, Function, Layout, Penalty, Slope, TOP, VarId};
+use crate::{
+    Body, Cost, CostFunction, DenseTable, Function, Layout, Meter, Penalty, Slope, Stopped, Sums,
+    TOP, VarId,
+};
 
 #[derive(Debug)]
 pub(super) enum Term<'a> {
@@ -48,17 +51,20 @@ impl Charge {
 }
 
 /// The terms whose total is the function.
-pub(super) fn terms_of<'a>(function: &'a Function, layout: &Layout) -> Vec<Term<'a>> {
+pub(super) fn terms_of<'a>(
+    function: &'a Function,
+    layout: &Layout,
+    meter: &mut Meter,
+) -> Result<Vec<Term<'a>>, Stopped> {
     let (scope, rule) = (function.scope(), function.body().as_function());
     if let Body::Dense(costs) = function.body() {
-        return vec![Term::Table { scope, costs }];
+        return Ok(vec![Term::Table { scope, costs }]);
     }
     let sums = plain_sum(rule, layout).map(|sum| vec![sum]).or_else(|| {
-        rule.sums(layout)
-            .filter(|sums| sums.helper_sizes().is_empty())
-            .map(|sums| sums.sums().to_vec())
+        rule.sums(layout).filter(|sums| sums.helper_sizes().is_empty()).map(Sums::into_sums)
     });
     let term = |(mut addends, penalty): (Vec<Addend>, Penalty)| {
+        meter.spend(5 * addends.len() as u64)?;
         addends.iter_mut().for_each(|addend| addend.0 = scope[addend.0]);
         addends.sort_unstable();
         addends.dedup_by(|later, kept| {
@@ -68,9 +74,12 @@ pub(super) fn terms_of<'a>(function: &'a Function, layout: &Layout) -> Vec<Term<
         });
         let largest =
             addends.iter().map(|addend| addend.2.unsigned_abs()).max().unwrap_or(0).max(1) as f64;
-        Term::Sum { addends, penalty, largest }
+        Ok(Term::Sum { addends, penalty, largest })
     };
-    sums.map_or_else(|| vec![Term::Opaque(function)], |sums| sums.into_iter().map(term).collect())
+    sums.map_or_else(
+        || Ok(vec![Term::Opaque(function)]),
+        |sums| sums.into_iter().map(term).collect(),
+    )
 }
 
 /// The addends by position and the penalty of a machine that does nothing but count.
