@@ -7,21 +7,23 @@ use fastrand::Rng;
 use super::moves::{Mover, first_roster};
 use super::region::Region;
 use super::{Halt, problem};
-use crate::{Body, Meter, Network, VarId};
+use crate::{Body, Meter, Network, TOP, VarId};
 
 /// With fewer rows, assembling them all is quick enough.
 const MIN_ROWS: usize = 16;
 
-/// Fails if the row with the most restricted variables is proved to allow nothing.
+/// Fails if the row with the most fixed variables is proved to allow nothing.
 pub(super) fn check(network: &Network, rows: &[Vec<VarId>], meter: &mut Meter) -> Result<(), Halt> {
-    let mut is_restricted = vec![false; network.variable_count()];
+    let mut is_fixed = vec![false; network.variable_count()];
     for function in network.functions() {
         if let (&[variable], Body::Dense(table)) = (function.scope(), function.body()) {
-            is_restricted[variable] |= table.forbids_some();
+            meter.spend(table.cell_count() as u64)?;
+            let mut allowed = (0..table.cell_count()).filter(|&value| table.cost_at(value) < TOP);
+            is_fixed[variable] |= allowed.nth(1).is_none();
         }
     }
-    let restricted = |row: &&Vec<VarId>| row.iter().filter(|&&at| is_restricted[at]).count();
-    let tightest = rows.iter().max_by_key(restricted).filter(|row| restricted(row) > 0);
+    let fixed = |row: &&Vec<VarId>| row.iter().filter(|&&at| is_fixed[at]).count();
+    let tightest = rows.iter().max_by_key(fixed).filter(|row| fixed(row) > 0);
     let Some(row) = tightest.filter(|_| rows.len() >= MIN_ROWS) else { return Ok(()) };
     let mut is_inside = vec![false; network.variable_count()];
     row.iter().for_each(|&variable| is_inside[variable] = true);

@@ -1,5 +1,7 @@
 //! The first roster.
 
+use std::cmp::Reverse;
+
 use fastrand::Rng;
 
 use super::Mover;
@@ -83,9 +85,11 @@ impl Mover {
         let (small, large) = problem.cost_scale;
         let (rho, noise) = (2.0 * large, 0.1 * small);
         let pull = Pull { rho, noise, ignores_shared: true, hints, ..Pull::plain(problem, region) };
-        // If a piece is hopeless, it is likely one with few values left.
+        // If a piece is hopeless, it is likely one with many fixed cells.
         let mut pieces: Vec<&Piece> = region.pieces.iter().collect();
-        pieces.sort_by_key(|piece| problem.slots_of(&piece.cells).len() * 16 / piece.cells.len());
+        pieces.sort_by_cached_key(|piece| {
+            Reverse(piece.cells.clone().filter(|&cell| problem.slots(cell).len() == 1).count())
+        });
         for piece in pieces {
             for (attempt, room) in ROOMS.into_iter().enumerate() {
                 if self.shift((problem, piece), roster, &Pull { room, ..pull }, rng, meter)? == 0 {
