@@ -6,7 +6,6 @@ use std::iter::Sum;
 use std::ops::{Add, AddAssign, Neg, Sub, SubAssign};
 use std::str::FromStr;
 
-use num_bigint::BigUint;
 use num_integer::Integer as _;
 use num_rational::Ratio;
 use num_traits::{CheckedAdd, CheckedDiv, CheckedMul};
@@ -101,17 +100,28 @@ impl Cost {
 
     /// The magnitude to this many places, with halves rounded up.
     fn rounded(self, places: usize) -> String {
-        let denominator = BigUint::from(self.denominator().unsigned_abs());
-        let scaled = BigUint::from(10_u8).pow(places as u32) * self.numerator().unsigned_abs();
-        let mut digits = format!(
-            "{:01$}",
-            (2_u8 * scaled + &denominator) / (2_u8 * denominator),
-            places.saturating_add(1).min(u16::MAX.into())
-        );
-        if places > 0 {
-            digits.insert(digits.len() - places, '.');
+        let denominator = self.denominator().unsigned_abs();
+        let (mut whole, mut rest) = self.numerator().unsigned_abs().div_rem(&denominator);
+        let mut decimals = vec![0_u8; places];
+        for digit in &mut decimals {
+            // Ten times the rest may pass 128 bits, so it is added up and divided as it grows.
+            rest = (0..10).fold(0, |sum, _| {
+                let carries = sum + rest >= denominator;
+                *digit += u8::from(carries);
+                sum + rest - if carries { denominator } else { 0 }
+            });
         }
-        digits
+        if 2 * rest >= denominator {
+            let nines = decimals.iter().rev().take_while(|&&digit| digit == 9).count();
+            let (kept, wrapped) = decimals.split_at_mut(places - nines);
+            wrapped.fill(0);
+            match kept.last_mut() {
+                Some(digit) => *digit += 1,
+                None => whole += 1,
+            }
+        }
+        let decimals: String = decimals.iter().map(|digit| char::from(b'0' + digit)).collect();
+        if places == 0 { whole.to_string() } else { format!("{whole}.{decimals}") }
     }
 
     fn parse(text: &str) -> Option<Self> {

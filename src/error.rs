@@ -1,7 +1,5 @@
 //! What can go wrong with a model or a solve.
 
-use cp_core::compile::CompileError;
-use cp_core::inference::InferenceError;
 use cp_core::{SolveError, StopReason, Stopped};
 
 /// A mistake in a model, or a request that cannot be met.
@@ -141,7 +139,7 @@ pub enum Error {
     /// Two diagrams do not have the same variables and domains.
     #[error("the diagrams have different variables")]
     DifferentVariables,
-    /// A [configurator](crate::compile::Configurator) refuses a choice.
+    /// A configurator refuses a choice.
     #[error("the choice `{choice}` leaves no solution")]
     #[non_exhaustive]
     DeadEnd {
@@ -176,33 +174,6 @@ impl From<SolveError> for Error {
             }
             SolveError::Intervals(method) => Self::RangeTooWide { method: method.into() },
             _ => Fault::Invalid(error.to_string()).blame("the solve"),
-        }
-    }
-}
-
-#[doc(hidden)]
-impl From<CompileError> for Error {
-    fn from(error: CompileError) -> Self {
-        match error {
-            CompileError::NodeLimit(limit) => Self::NodeLimit { limit },
-            CompileError::MemoryLimit(limit) => Self::MemoryLimit { limit },
-            CompileError::Stopped(reason) => Self::Stopped(reason),
-            CompileError::DifferentVariables => Self::DifferentVariables,
-            _ => Fault::Invalid(error.to_string()).blame("the request"),
-        }
-    }
-}
-
-#[doc(hidden)]
-impl From<InferenceError> for Error {
-    fn from(error: InferenceError) -> Self {
-        match error {
-            InferenceError::TooWide { width, limit, .. } => {
-                Self::TooWide { method: "an exact answer".into(), width, limit }
-            }
-            InferenceError::Stopped(reason) => Self::Stopped(reason),
-            InferenceError::Compile(error) => error.into(),
-            _ => Fault::Invalid(error.to_string()).blame("the request"),
         }
     }
 }

@@ -52,17 +52,21 @@
 //! | configure, count and infer | [`compile`], [`inference`] |
 
 #![warn(clippy::print_stdout, clippy::print_stderr, clippy::exit)]
+#![cfg_attr(not(feature = "compile"), allow(dead_code, reason = "checked in the full build"))]
 
 // The macros name this crate as users do.
 extern crate self as softcp;
 
+#[cfg(feature = "compile")]
 pub mod compile;
 mod cost;
+#[cfg(feature = "compile")]
 mod count;
 mod error;
 mod expr;
 #[cfg(feature = "formats")]
 pub mod formats;
+#[cfg(feature = "compile")]
 pub mod inference;
 mod limits;
 mod lower;
@@ -84,6 +88,7 @@ pub use cp_macros::{Domain, Variables, cost_function, pattern, rule};
 pub use num_rational::Ratio;
 
 pub use cost::{Cost, Weight};
+#[cfg(feature = "compile")]
 pub use count::Count;
 pub use error::Error;
 pub use expr::{
@@ -140,8 +145,10 @@ mod manual {
     struct Applications;
     #[doc = include_str!("../docs/scheduling.md")]
     struct Scheduling;
+    #[cfg(feature = "compile")]
     #[doc = include_str!("../docs/compiling.md")]
     struct Compiling;
+    #[cfg(feature = "compile")]
     #[doc = include_str!("../docs/inference.md")]
     struct Inference;
     #[doc = include_str!("../docs/formats.md")]

@@ -7,8 +7,13 @@
 //! solve. The hidden items serve `softcp` alone, which pins this crate's version, and may change.
 
 #![warn(clippy::print_stdout, clippy::print_stderr, clippy::exit)]
+#![cfg_attr(
+    not(feature = "compile"),
+    allow(dead_code, unreachable_pub, reason = "checked in the full build")
+)]
 
 mod blocks;
+#[cfg(feature = "compile")]
 #[doc(hidden)]
 pub mod compile;
 mod control;
@@ -18,6 +23,7 @@ mod diagram;
 mod eliminate;
 mod engine;
 mod function;
+#[cfg(feature = "compile")]
 #[doc(hidden)]
 pub mod inference;
 pub mod interval;

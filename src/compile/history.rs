@@ -74,7 +74,7 @@ impl Configurator {
         let offered = by_value(model, var, shares).into_iter();
         let mut ranked: Vec<_> =
             offered.filter_map(|(value, share)| Some((value, share?))).collect();
-        ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+        tiny_sort::stable::sort_by(&mut ranked, |a, b| b.1.total_cmp(&a.1));
         ranked
     }
 }

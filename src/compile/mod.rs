@@ -23,6 +23,7 @@
 mod compiler;
 mod configurator;
 mod diagram;
+mod error;
 mod history;
 pub(crate) mod label;
 mod lookup;

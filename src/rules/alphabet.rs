@@ -55,7 +55,7 @@ pub(super) fn holders(
     values: &[usize],
 ) -> Vec<(usize, Vec<VarId>)> {
     let mut pairs: Vec<_> = symbols.read(scope, values).into_iter().zip(scope).collect();
-    pairs.sort_by_key(|&(symbol, _)| symbol);
+    tiny_sort::stable::sort_by_key(&mut pairs, |&(symbol, _)| symbol);
     let alike = pairs.chunk_by(|left, right| left.0 == right.0);
     alike.map(|pairs| (pairs[0].0, pairs.iter().map(|&(_, &id)| id).collect())).collect()
 }

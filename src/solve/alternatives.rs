@@ -165,7 +165,7 @@ impl Alternatives<'_> {
             });
             model.insist("distance", count_true(differs).at_least(distance.max(1)));
         }
-        selection.solutions.sort_by(Solution::rank);
+        tiny_sort::stable::sort_by(&mut selection.solutions, Solution::rank);
         Ok(selection)
     }
 }

@@ -35,7 +35,7 @@ impl Solution {
             positions[var.any.index as usize] = position;
             ranked.push((value, self.model().solution(&positions)?));
         }
-        ranked.sort_by(|(_, left), (_, right)| {
+        tiny_sort::stable::sort_by(&mut ranked, |(_, left), (_, right)| {
             right.is_feasible().cmp(&left.is_feasible()).then_with(|| left.rank(right))
         });
         Ok(ranked)
@@ -80,11 +80,14 @@ impl Solver<'_> {
             job.absorb(outcome.statistics());
             ranked.push((value, outcome));
         }
-        ranked.sort_by(|(_, left), (_, right)| match (left.best(), right.best()) {
-            (Some(left), Some(right)) => left.rank(right),
-            _ => {
-                let place = |of: &Outcome| (of.best().is_none(), of.status() == Status::Infeasible);
-                place(left).cmp(&place(right))
+        tiny_sort::stable::sort_by(&mut ranked, |(_, left), (_, right)| {
+            match (left.best(), right.best()) {
+                (Some(left), Some(right)) => left.rank(right),
+                _ => {
+                    let place =
+                        |of: &Outcome| (of.best().is_none(), of.status() == Status::Infeasible);
+                    place(left).cmp(&place(right))
+                }
             }
         });
         Ok(ranked)

@@ -188,7 +188,7 @@ impl Search<'_> {
     fn try_each(&mut self, members: &mut Vec<usize>, is_needed: &mut [bool]) -> Result<(), Error> {
         // The widest rules go first: each one dropped makes all later tests quicker.
         let mut open: Vec<usize> = members.iter().copied().filter(|&at| !is_needed[at]).collect();
-        open.sort_by_key(|&rule| self.hard.scopes[rule].len());
+        tiny_sort::stable::sort_by_key(&mut open, |&rule| self.hard.scopes[rule].len());
         let mut size = 1;
         while !open.is_empty() {
             let start = open.len().saturating_sub(size);

@@ -46,7 +46,9 @@ impl Model {
                 return Err(Fault::Overflow.in_rule(&entry.name));
             }
         }
-        evaluated.costs.sort_by_key(|&(level, _)| std::cmp::Reverse(level));
+        tiny_sort::stable::sort_by_key(&mut evaluated.costs, |&(level, _)| {
+            std::cmp::Reverse(level)
+        });
         Ok(Solution(Arc::new(evaluated)))
     }
 }

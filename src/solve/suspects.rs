@@ -22,8 +22,8 @@ pub(super) fn suspects(scopes: &[Vec<VarId>], variable_count: usize) -> Vec<Vec<
     }
     let mut sets = neighbourhoods(scopes, &users);
     sets.retain(|set| set.len() < component_size[set[0]]);
-    sets.sort_by_key(|set| std::cmp::Reverse(set.len()));
-    components.sort_by_key(|set| std::cmp::Reverse(set.len()));
+    tiny_sort::stable::sort_by_key(&mut sets, |set| std::cmp::Reverse(set.len()));
+    tiny_sort::stable::sort_by_key(&mut components, |set| std::cmp::Reverse(set.len()));
     sets.extend(components);
     sets
 }
@@ -56,7 +56,7 @@ fn components(scopes: &[Vec<VarId>], users: &[Vec<usize>]) -> Vec<Vec<usize>> {
 
 fn neighbourhoods(scopes: &[Vec<VarId>], users: &[Vec<usize>]) -> Vec<Vec<usize>> {
     let mut widest: Vec<usize> = (0..scopes.len()).filter(|&rule| scopes[rule].len() > 2).collect();
-    widest.sort_by_key(|&rule| std::cmp::Reverse(scopes[rule].len()));
+    tiny_sort::stable::sort_by_key(&mut widest, |&rule| std::cmp::Reverse(scopes[rule].len()));
     let (mut is_covered, mut shared) = (vec![false; scopes.len()], vec![0; scopes.len()]);
     let mut sets = Vec::new();
     for centre in widest {

@@ -1,4 +1,5 @@
 //! Compiled models, counting and inference, through the public API.
+#![cfg(feature = "compile")]
 
 #[cfg(feature = "cli")]
 mod command;

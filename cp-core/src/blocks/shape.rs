@@ -49,7 +49,9 @@ pub(super) fn rows(
         return Ok(None);
     }
     functions.retain(|function| !has_memory(function) || is_sequence(network, function));
-    functions.sort_by_key(|function| (Reverse(function.scope().len()), !has_memory(function)));
+    tiny_sort::stable::sort_by_key(&mut functions, |function| {
+        (Reverse(function.scope().len()), !has_memory(function))
+    });
     let count = network.variable_count();
     let mut finder = Finder::new(count, &functions, meter)?;
     let mut in_long_machine = vec![false; count];
@@ -123,7 +125,7 @@ impl Groups {
     fn join(&mut self, variables: &[VarId]) {
         for pair in variables.windows(2) {
             let mut roots = [self.root(pair[0]), self.root(pair[1])];
-            roots.sort_by_key(|&root| self.sizes[root]);
+            tiny_sort::stable::sort_by_key(&mut roots, |&root| self.sizes[root]);
             let [small, large] = roots;
             if small != large {
                 self.parents[small] = large;
@@ -150,7 +152,7 @@ impl Groups {
             }
         }
         lists.retain(|list| !list.is_empty());
-        lists.sort_by_key(|list| list[0]);
+        tiny_sort::stable::sort_by_key(&mut lists, |list| list[0]);
         lists
     }
 }

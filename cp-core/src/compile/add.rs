@@ -106,7 +106,9 @@ impl<W: Weight> Add<W> {
     pub fn histogram(&self) -> Vec<(W, BigUint)> {
         let counts = self.paths.value_counts().pop().unwrap_or_default();
         let mut bars: Vec<_> = self.leaves.iter().copied().zip(counts).collect();
-        bars.sort_by(|a, b| a.0.partial_cmp(&b.0).unwrap_or(Ordering::Equal));
+        tiny_sort::stable::sort_by(&mut bars, |a, b| {
+            a.0.partial_cmp(&b.0).unwrap_or(Ordering::Equal)
+        });
         bars
     }
 

@@ -47,7 +47,7 @@ impl<W: Weight> Sldd<W> {
                 let name = format!("n{depth}_{node}");
                 let _ = writeln!(dot, "  {name} [label={}];", quoted(&variable(id)));
                 let mut arcs = arcs.to_vec();
-                arcs.sort_by_key(|arc| (arc.target, arc.weight.key()));
+                tiny_sort::stable::sort_by_key(&mut arcs, |arc| (arc.target, arc.weight.key()));
                 for ways in
                     arcs.chunk_by(|a, b| (a.target, a.weight.key()) == (b.target, b.weight.key()))
                 {

@@ -54,8 +54,10 @@ impl ConstraintOrder {
                 (last, first)
             }),
             Self::Declared => functions.sort_unstable(),
-            Self::Reversed => functions.sort_unstable_by_key(|&index| Reverse(index)),
-            Self::Bcf => functions.sort_by_key(|&index| Reverse(problem.scope(index).len())),
+            Self::Reversed => tiny_sort::stable::sort_by_key(functions, |&index| Reverse(index)),
+            Self::Bcf => tiny_sort::stable::sort_by_key(functions, |&index| {
+                Reverse(problem.scope(index).len())
+            }),
             // The bits of a float that is not negative are ordered like it.
             Self::Tightest => functions.sort_by_cached_key(|&at| problem.looseness(at).to_bits()),
             Self::Hardest => functions.sort_by_cached_key(|&index| Reverse(difficulty(index))),

@@ -134,7 +134,7 @@ fn of_repeated(
 ) -> Result<Option<Diagram>, Abandoned> {
     let depths: FxHashMap<VarId, usize> = layers.iter().copied().zip(0..).collect();
     let mut positions: Vec<usize> = (0..scope.len()).collect();
-    positions.sort_by_key(|&position| depths[&scope[position]]);
+    tiny_sort::stable::sort_by_key(&mut positions, |&position| depths[&scope[position]]);
     let own_sizes: Vec<usize> = scope.iter().map(|&variable| sizes[variable]).collect();
     let Some(untied) = of_rule(rule, &own_sizes, &positions, budget)? else { return Ok(None) };
     let Some(offset) = untied.offset() else { return Ok(Some(Diagram::empty(layers.len()))) };

@@ -145,7 +145,7 @@ impl<W: super::Weight> Runner<W> {
         let Some(&index) = self.pending.last().or(self.opaque.last()) else { return Ok(()) };
         let scope = problem.scope(index);
         let mut positions: Vec<usize> = (0..scope.len()).collect();
-        positions.sort_unstable_by_key(|&position| self.depths[scope[position]]);
+        tiny_sort::stable::sort_by_key(&mut positions, |&position| self.depths[scope[position]]);
         let depths: Vec<usize> = positions.iter().map(|&at| self.depths[scope[at]]).collect();
         let (offset, top) = (self.draft.offset().unwrap_or(W::NEUTRAL), problem.top());
         let keep = |weight: W| offset.then(weight) < top;

@@ -88,7 +88,9 @@ impl History {
         });
         let mut choices = choices.to_vec();
         choices.retain(|&(other, _)| other != variable && !self.columns[other].is_empty());
-        choices.sort_by(|a, b| dependence[b.0].total_cmp(&dependence[a.0]));
+        tiny_sort::stable::sort_by(&mut choices, |a, b| {
+            dependence[b.0].total_cmp(&dependence[a.0])
+        });
         // Applying the most dependent choices while they fit is restoring the others.
         for (other, value) in choices {
             let bits = agreeing.iter().zip(self.records(other, value));

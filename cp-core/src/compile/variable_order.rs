@@ -166,7 +166,7 @@ impl<'a> Hypergraph<'a> {
             if order.is_sorted_by_key(|&variable| positions[variable]) {
                 break;
             }
-            order.sort_by(|&a, &b| positions[a].total_cmp(&positions[b]));
+            tiny_sort::stable::sort_by(order, |&a, &b| positions[a].total_cmp(&positions[b]));
         }
         Ok(())
     }
@@ -186,6 +186,6 @@ pub(super) fn completed(given: &[VarId], problem: &impl Problem) -> Vec<VarId> {
         ranks.push(earlier.map(|&other| ranks[other]).max().unwrap_or(0));
     }
     let mut order: Vec<VarId> = (0..ranks.len()).collect();
-    order.sort_by_key(|&variable| ranks[variable]);
+    tiny_sort::stable::sort_by_key(&mut order, |&variable| ranks[variable]);
     order
 }

@@ -23,13 +23,17 @@ where
     fn drop(&mut self) {
         let items = (&self.0).into_iter().size_hint().0;
         if items >= MIN_ITEMS && !std::thread::panicking() {
-            let collection = std::mem::take(&mut self.0);
-            _ = std::thread::Builder::new().spawn(move || {
-                std::thread::sleep(HEAD_START);
-                drop(collection);
-            });
+            free_later(Box::new(std::mem::take(&mut self.0)));
         }
     }
+}
+
+#[cold]
+fn free_later(collection: Box<dyn Send>) {
+    _ = std::thread::Builder::new().spawn(move || {
+        std::thread::sleep(HEAD_START);
+        drop(collection);
+    });
 }
 
 impl<C: Default + Send + 'static> Deref for Bulk<C>

@@ -1,5 +1,6 @@
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
 
 use super::{Meter, Stopped};
 
@@ -15,6 +16,21 @@ pub(crate) fn run_workers<T: Send>(
     if count <= 1 {
         return Ok(vec![work(0, meter)?]);
     }
+    let answers: Vec<_> = (0..count).map(|_| Mutex::new(None)).collect();
+    run_on_threads(count, meter, &|index, meter| {
+        let answer = work(index, meter)?;
+        *answers[index].lock().unwrap_or_else(PoisonError::into_inner) = Some(answer);
+        Ok(())
+    });
+    answers.into_iter().map(|answer| answer.into_inner().ok().flatten().ok_or(Stopped)).collect()
+}
+
+/// Not generic, so that the code for threads is compiled once.
+fn run_on_threads(
+    count: usize,
+    meter: &mut Meter,
+    work: &(dyn Fn(usize, &mut Meter) -> Result<(), Stopped> + Sync),
+) {
     let (control, outer_watch, slice) = (meter.control(), meter.watch(), meter.slice_left());
     let abandoned = AtomicBool::new(false);
     let watch = |spent| {
@@ -27,18 +43,15 @@ pub(crate) fn run_workers<T: Send>(
         let mut meter = Meter::watched(control, &watch);
         let task = || meter.within(slice, |meter| work(index, meter));
         let answer = catch_unwind(AssertUnwindSafe(task));
-        abandoned.fetch_or(!matches!(answer, Ok(Ok(Some(_)))), Relaxed);
-        answer.map(|answer| (answer.ok().flatten(), meter.spent()))
+        abandoned.fetch_or(!matches!(answer, Ok(Ok(Some(())))), Relaxed);
+        answer.map(|_| meter.spent())
     };
     let endings: Vec<_> = std::thread::scope(|scope| {
         let others: Vec<_> = (1..count).map(|index| scope.spawn(move || run(index))).collect();
         let joined = others.into_iter().map(|handle| handle.join().and_then(|ending| ending));
         std::iter::once(run(0)).chain(joined).collect()
     });
-    let (answers, spent): (Vec<Option<T>>, Vec<u64>) = endings
-        .into_iter()
-        .map(|ending| ending.unwrap_or_else(|panic| resume_unwind(panic)))
-        .unzip();
-    meter.absorb(spent.into_iter().max().unwrap_or(0));
-    answers.into_iter().collect::<Option<_>>().ok_or(Stopped)
+    let spent =
+        endings.into_iter().map(|ending| ending.unwrap_or_else(|panic| resume_unwind(panic)));
+    meter.absorb(spent.max().unwrap_or(0));
 }

@@ -99,7 +99,7 @@ impl Elimination {
             let mut later = std::mem::take(&mut separators[variable]);
             later.extend(graph.neighbours(variable).iter().filter(|&&other| rank[other] > place));
             meter.spend(30 + 10 * later.len() as u64)?;
-            later.sort_unstable_by_key(|&other| rank[other]);
+            tiny_sort::stable::sort_by_key(&mut later, |&other| rank[other]);
             later.dedup();
             if later.len() > max_width {
                 eliminated = place;

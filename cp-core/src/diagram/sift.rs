@@ -53,7 +53,9 @@ impl<W: Valuation> Draft<W> {
     pub(crate) fn sift(&mut self, steps: u64, budget: &mut Budget) -> Result<(), Stopped> {
         let end = budget.meter.spent().saturating_add(steps);
         let mut depths: Vec<usize> = (0..self.order.len()).collect();
-        depths.sort_by_key(|&depth| std::cmp::Reverse(self.diagram.width(depth)));
+        tiny_sort::stable::sort_by_key(&mut depths, |&depth| {
+            std::cmp::Reverse(self.diagram.width(depth))
+        });
         for variable in depths.iter().map(|&depth| self.order[depth]).collect::<Vec<_>>() {
             budget.meter.spend(self.order.len() as u64 / 4)?;
             if budget.meter.spent() >= end {

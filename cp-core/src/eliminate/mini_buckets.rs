@@ -122,7 +122,9 @@ impl BucketTree {
         max_cells: f64,
     ) -> Vec<Part> {
         let mut scopes: Vec<(usize, &[VarId])> = scopes.enumerate().collect();
-        scopes.sort_by(|a, b| cells(b.1, &self.sizes).total_cmp(&cells(a.1, &self.sizes)));
+        tiny_sort::stable::sort_by(&mut scopes, |a, b| {
+            cells(b.1, &self.sizes).total_cmp(&cells(a.1, &self.sizes))
+        });
         let mut parts: Vec<Part> = Vec::new();
         for (member, scope) in scopes {
             let added = |part: &Part| -> Vec<VarId> {

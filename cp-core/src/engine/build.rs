@@ -217,7 +217,7 @@ impl<'a> State<'a> {
         });
         let ports = ports.collect();
         let mut order: Box<[u32]> = (0..scope.len() as u32).collect();
-        order.sort_unstable_by_key(|&position| scope[position as usize]);
+        tiny_sort::stable::sort_by_key(&mut order, |&position| scope[position as usize]);
         let weight = self.weights.len() as u32;
         self.weights.push(1);
         self.hypers.push(Hyper {

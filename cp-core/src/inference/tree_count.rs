@@ -78,7 +78,7 @@ impl<'a> TreeCounter<'a> {
         let (mut subtrees, mut deepest) = (plant(&elimination), Vec::new());
         for (index, function) in network.functions().iter().enumerate() {
             let mut scope = function.scope().to_vec();
-            scope.sort_unstable_by_key(|&variable| elimination.rank[variable]);
+            tiny_sort::stable::sort_by_key(&mut scope, |&variable| elimination.rank[variable]);
             deepest.push(scope[0]);
             subtrees[scope[0]].completed.push(index);
             let is_global = matches!(function.body(), Body::Global(_));

@@ -18,7 +18,7 @@ impl Draft<'_> {
             let mut values: Vec<Value> = (0..self.sizes[variable])
                 .filter(|&value| self.unary[variable][value] < TOP)
                 .collect();
-            values.sort_by_key(|&value| self.unary[variable][value]);
+            tiny_sort::stable::sort_by_key(&mut values, |&value| self.unary[variable][value]);
             for &rival in values.iter().take(RIVALS) {
                 for &value in values.iter().rev() {
                     let unary = &self.unary[variable];

@@ -127,7 +127,9 @@ impl Draft<'_> {
             {
                 // Rewriting the variable with fewer tables keeps chains of equalities cheap.
                 let mut choices = [(left, right), (right, left)];
-                choices.sort_by_key(|&(replaced, _)| self.table_counts[replaced]);
+                tiny_sort::stable::sort_by_key(&mut choices, |&(replaced, _)| {
+                    self.table_counts[replaced]
+                });
                 let found = choices.into_iter().find_map(|(replaced, by)| {
                     Some((replaced, by, self.images(&table, replaced, by)?))
                 });

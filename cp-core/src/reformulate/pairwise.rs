@@ -99,7 +99,7 @@ pub(super) fn decompose(
 /// The pairs of a table's positions, those of the earliest variables first.
 fn position_pairs(table: &Table) -> Vec<[usize; 2]> {
     let mut order: Vec<usize> = (0..table.scope.len()).collect();
-    order.sort_by_key(|&position| table.scope[position]);
+    tiny_sort::stable::sort_by_key(&mut order, |&position| table.scope[position]);
     order
         .iter()
         .enumerate()

@@ -47,7 +47,7 @@ fn grow_each(
         let mut candidates: Vec<VarId> =
             graph.neighbours(seed).iter().copied().filter(is_tight).collect();
         meter.spend(20 + 10 * graph.neighbours(seed).len() as u64)?;
-        candidates.sort_by_key(|&at| graph.neighbours(at).len());
+        tiny_sort::stable::sort_by_key(&mut candidates, |&at| graph.neighbours(at).len());
         let mut clique = vec![seed];
         while clique.len() + candidates.len() > size
             && let Some(next) = candidates.pop()

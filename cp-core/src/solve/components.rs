@@ -190,6 +190,6 @@ fn split(network: &Network, meter: &mut Meter) -> Result<Vec<Component>, Stopped
             best: None,
         });
     }
-    components.sort_by_key(|component| component.variables.len());
+    tiny_sort::stable::sort_by_key(&mut components, |component| component.variables.len());
     Ok(components)
 }

@@ -30,7 +30,7 @@ impl Cardinality {
         symbols: Rows<usize>,
         mut counts: Vec<(usize, Penalty)>,
     ) -> Result<Self, GlobalError> {
-        counts.sort_by_key(|count| count.0);
+        tiny_sort::stable::sort_by_key(&mut counts, |count| count.0);
         if let Some(pair) = counts.windows(2).find(|pair| pair[0].0 == pair[1].0) {
             return Err(GlobalError::RepeatedSymbol(pair[0].0));
         }

@@ -26,7 +26,7 @@ impl Graph {
         replace: Cost,
         shift: Cost,
     ) -> Self {
-        transitions.sort_by_key(|transition| transition.from);
+        tiny_sort::stable::sort_by_key(&mut transitions, |transition| transition.from);
         let starts = (0..=states).map(|state| transitions.partition_point(|t| t.from < state));
         Self { starts: starts.collect(), transitions, replace, shift }
     }

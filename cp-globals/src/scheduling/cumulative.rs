@@ -44,7 +44,7 @@ impl Cumulative {
         let placed = self.users.iter().filter_map(|(it, demand)| Some((it.at(tuple)?, *demand)));
         let changes = placed.flat_map(|((start, end), demand)| [(start, demand), (end, -demand)]);
         let mut changes: Vec<(i64, i64)> = changes.collect();
-        changes.sort_unstable();
+        tiny_sort::stable::sort(&mut changes);
         let (mut excess, mut worst) = (-self.capacity, None);
         for (time, change) in changes {
             excess += change;

@@ -57,7 +57,7 @@ impl NoOverlap {
     ) -> ControlFlow<()> {
         let placed = self.activities.iter().enumerate();
         let mut placed: Vec<_> = placed.filter_map(|(at, it)| Some((it.at(tuple)?, at))).collect();
-        placed.sort_unstable();
+        tiny_sort::stable::sort(&mut placed);
         for (rank, &((_, end), first)) in placed.iter().enumerate() {
             // From this time on, another activity lies wholly between.
             let mut shielded = i64::MAX;

@@ -86,11 +86,13 @@ impl Mover {
         let (rho, noise) = (2.0 * large, 0.1 * small);
         let pull = Pull { rho, noise, ignores_shared: true, hints, ..Pull::plain(problem, region) };
         // If a piece is hopeless, it is likely one with many fixed cells.
-        let mut pieces: Vec<&Piece> = region.pieces.iter().collect();
-        pieces.sort_by_cached_key(|piece| {
-            Reverse(piece.cells.clone().filter(|&cell| problem.slots(cell).len() == 1).count())
-        });
-        for piece in pieces {
+        let fixed_cells = |piece: &Piece| {
+            piece.cells.clone().filter(|&cell| problem.slots(cell).len() == 1).count()
+        };
+        let mut pieces: Vec<_> =
+            region.pieces.iter().map(|piece| (fixed_cells(piece), piece)).collect();
+        tiny_sort::stable::sort_by_key(&mut pieces, |&(fixed, _)| Reverse(fixed));
+        for (_, piece) in pieces {
             for (attempt, room) in ROOMS.into_iter().enumerate() {
                 if self.shift((problem, piece), roster, &Pull { room, ..pull }, rng, meter)? == 0 {
                     break;

@@ -103,7 +103,7 @@ impl Piece {
         self.nodes = self.stages(problem).map(|(_, stage)| stage.forks.len()).sum();
         let slack = |held: &Held| problem.links[held.link].free.1.saturating_sub(held.outside);
         let mut ranked = self.held.clone();
-        ranked.sort_by_key(|held| {
+        tiny_sort::stable::sort_by_key(&mut ranked, |held| {
             (!problem.links[held.link].is_private, !is_tight(problem, held), slack(held))
         });
         let mut entries = self.nodes;
@@ -240,7 +240,9 @@ impl Piece {
         }
         let mut narrowest_first: Vec<_> =
             bands().filter(|(_, band)| problem.links[band.held.link].is_private).collect();
-        narrowest_first.sort_by_key(|(_, band)| (!needs_axis(&band.held), band.width));
+        tiny_sort::stable::sort_by_key(&mut narrowest_first, |(_, band)| {
+            (!needs_axis(&band.held), band.width)
+        });
         for (index, band) in narrowest_first {
             self.try_axis(&mut axes, index, band.width, budget);
         }
@@ -252,7 +254,9 @@ impl Piece {
     fn try_axis(&self, axes: &mut Vec<Axis>, band: usize, width: usize, budget: usize) {
         let mut wider: Vec<_> = axes.iter().copied().filter(|axis| axis.band != band).collect();
         wider.push(Axis { band, link: self.bands[band].held.link, width });
-        wider.sort_by_key(|axis| (self.bands[axis.band].stride, axis.width));
+        tiny_sort::stable::sort_by_key(&mut wider, |axis| {
+            (self.bands[axis.band].stride, axis.width)
+        });
         let padded = |axis: &Axis| axis.width + self.bands[axis.band].stride;
         if wider.iter().map(padded).fold(self.nodes, usize::saturating_mul) <= budget {
             *axes = wider;

@@ -95,7 +95,9 @@ impl Branching {
         if !self.ranked.is_empty() {
             self.rank_totals((problem, region), relaxation, style, rng);
         }
-        self.ranked.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+        tiny_sort::stable::sort_by(&mut self.ranked, |a, b| {
+            b.0.total_cmp(&a.0).then(a.1.cmp(&b.1))
+        });
         let above = |least: f64| self.ranked.partition_point(|&(merit, _)| merit > least);
         let count = match (style, above(FIRST)) {
             (Style::Prove, _) => 1,

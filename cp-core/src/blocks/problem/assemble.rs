@@ -240,7 +240,7 @@ impl Problem<'_> {
             costs.extend(link.curve.charges(link.grain));
         }
         costs.retain(|&cost| cost > 0.0);
-        costs.sort_by(f64::total_cmp);
+        tiny_sort::stable::sort_by(&mut costs, f64::total_cmp);
         costs.last().map_or((1.0, 1.0), |&largest| (costs[costs.len() / 8], largest))
     }
 }

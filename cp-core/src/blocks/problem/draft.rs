@@ -136,7 +136,7 @@ impl<'a> Draft<'a> {
             placed.filter(|term| self.unary[term.0 as usize][term.1 as usize] < TOP).collect();
         self.constant = cost::add(self.constant, machine.finish(0));
         if let Some(penalty) = machine.penalty() {
-            terms.sort_unstable();
+            tiny_sort::stable::sort(&mut terms);
             self.add_sum(terms, penalty);
         }
         Ok(true)
@@ -148,7 +148,7 @@ impl<'a> Draft<'a> {
         let variables: Vec<_> = scope.iter().copied().chain(helpers).collect();
         let merged = sums.sums().iter().map(|(terms, penalty)| {
             let mut terms: Vec<_> = terms.iter().map(|&(at, v, w)| (variables[at], v, w)).collect();
-            terms.sort_unstable();
+            tiny_sort::stable::sort(&mut terms);
             let terms = terms.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).map(|same| {
                 let weight: i128 = same.iter().map(|term| i128::from(term.2)).sum();
                 let addend = (same[0].0 as u32, same[0].1 as u32, weight as i32);

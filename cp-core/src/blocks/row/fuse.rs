@@ -63,7 +63,7 @@ impl Fuser {
                 None => left_out.push(function),
             }
         }
-        rules.sort_by_key(|&(placed, _)| placed);
+        tiny_sort::stable::sort_by_key(&mut rules, |&(placed, _)| placed);
         let key = (sizes.to_vec(), rules.iter().map(|&(placed, _)| placed).collect::<Vec<_>>());
         if !self.products.contains_key(&key) {
             let product = self.multiply(sizes, &key.1, meter)?;

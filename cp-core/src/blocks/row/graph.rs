@@ -84,7 +84,7 @@ pub(in crate::blocks) struct Stage {
 impl Stage {
     fn new(layer: &Layer<Marked>, classes: &[u32]) -> Self {
         let mut order: Vec<NodeId> = (0..layer.width() as NodeId).collect();
-        order.sort_by_key(|&node| Reverse(layer.arcs_of(node).len()));
+        tiny_sort::stable::sort_by_key(&mut order, |&node| Reverse(layer.arcs_of(node).len()));
         let (mut forks, mut own_arcs) = (Vec::new(), Vec::new());
         for (rank, &node) in order.iter().enumerate() {
             let has = |node, arc: &Arc<Marked>| layer.follow(node, arc.value as usize) == Some(arc);

@@ -84,10 +84,13 @@ fn keep_tied(problem: &Problem, parts: &[(usize, Range<usize>)], loners: &mut Ve
 fn put_similar_first(problem: &Problem, roster: &Roster, rows: &mut [usize], rng: &mut Rng) {
     let Some(&first) = rows.first() else { return };
     let model = roster.path(&problem.blocks[first].cells);
-    rows[1..].sort_by_cached_key(|&row| {
+    let keyed = rows[1..].iter().map(|&row| {
         let cells = problem.blocks[row].cells.clone().zip(model);
         let barred =
             cells.filter(|&(cell, &slot)| problem.slot_of(cell, problem.value(slot)).is_none());
-        barred.count() + rng.usize(..=model.len() / 3)
+        (barred.count() + rng.usize(..=model.len() / 3), row)
     });
+    let mut keyed: Vec<_> = keyed.collect();
+    tiny_sort::stable::sort_by_key(&mut keyed, |&(distance, _)| distance);
+    rows[1..].iter_mut().zip(keyed).for_each(|(place, (_, row))| *place = row);
 }

@@ -67,7 +67,7 @@ impl Encoder<'_> {
                 signed.push((factor, Side::of(int.side.variable())));
             }
         }
-        signed.sort_unstable_by_key(|term| term.1);
+        tiny_sort::stable::sort_by_key(&mut signed, |term| term.1);
         let merged = signed.chunk_by(|left, right| left.1 == right.1).filter_map(|run| {
             let factor: i128 = run.iter().map(|term| term.0).sum();
             let side = if factor < 0 { run[0].1.opposite() } else { run[0].1 };

@@ -47,7 +47,7 @@ impl Encoder<'_> {
         let mut entries: Vec<(i64, Lit)> = (table.iter().enumerate())
             .map(|(value, &entry)| (entry, self.equals(position, value)))
             .collect();
-        entries.sort_unstable();
+        tiny_sort::stable::sort(&mut entries);
         let int = self.integer(entries[0].0, entries[entries.len() - 1].0);
         let mut previous = None;
         for run in entries.chunk_by(|left, right| left.0 == right.0) {

@@ -150,7 +150,7 @@ impl Clauses {
         let merit = |header: &Header| header.used + 2 * bonus / u64::from(header.glue);
         let nogoods = self.headers.iter().filter(|header| header.glue > 0);
         let mut merits: Vec<u64> = nogoods.map(merit).collect();
-        merits.sort_unstable();
+        tiny_sort::stable::sort(&mut merits);
         let median = merits.get(merits.len() / 2).copied().unwrap_or(0);
         domains.spend(4 * self.literals.len() + self.watches.len());
         self.watches.iter_mut().for_each(Vec::clear);

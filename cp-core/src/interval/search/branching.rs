@@ -68,7 +68,9 @@ impl Brancher {
         let count = domains.variable_count();
         let users = encoding.resources.iter().flat_map(|resource| &resource.users);
         let mut spans: Vec<Span> = users.map(|user| user.0).collect();
-        spans.sort_by_key(|span| (domains.lower(span.start), span.start, span.present));
+        tiny_sort::stable::sort_by_key(&mut spans, |span| {
+            (domains.lower(span.start), span.start, span.present)
+        });
         spans.dedup_by_key(|span| (span.start, span.present));
         let given = start.iter().zip(&encoding.variables);
         let given = given.filter_map(|(value, int)| value.map(|value| (int, value as i64)));

@@ -95,7 +95,9 @@ impl Neighbourhoods {
             Shape::Window => {
                 let users = encoding.resources.iter().flat_map(|resource| &resource.users);
                 let mut starts: Vec<Int> = users.map(|user| user.0.start).collect();
-                starts.sort_unstable_by_key(|&start| (value(start, solution), start));
+                tiny_sort::stable::sort_by_key(&mut starts, |&start| {
+                    (value(start, solution), start)
+                });
                 starts.dedup();
                 // A window may overhang either end, so that the ends are freed as often.
                 let length = (share * starts.len() as f64) as usize + 2;
@@ -123,7 +125,9 @@ impl Neighbourhoods {
                 && value_in(solution, span.present.side) >= span.present.bound
         };
         let mut kept: Vec<&(Span, i64)> = resource.users.iter().filter(is_kept).collect();
-        kept.sort_by_key(|(span, _)| (value(span.start, solution), value(span.end, solution)));
+        tiny_sort::stable::sort_by_key(&mut kept, |(span, _)| {
+            (value(span.start, solution), value(span.end, solution))
+        });
         // The spans whose capacity is not taken over yet, by their ends.
         let mut holders: Vec<(i64, Int, i64)> = Vec::new();
         for &(span, demand) in kept {

@@ -66,7 +66,7 @@ pub(super) fn terms_of<'a>(
     let term = |(mut addends, penalty): (Vec<Addend>, Penalty)| {
         meter.spend(5 * addends.len() as u64)?;
         addends.iter_mut().for_each(|addend| addend.0 = scope[addend.0]);
-        addends.sort_unstable();
+        tiny_sort::stable::sort(&mut addends);
         addends.dedup_by(|later, kept| {
             let is_same = (later.0, later.1) == (kept.0, kept.1);
             kept.2 += if is_same { later.2 } else { 0 };

@@ -72,7 +72,7 @@ impl<'a> Walk<'a> {
             part.children.iter().for_each(|&child| parents[child] = index);
         }
         let (mut all, mut accounts) = (state.accounts(), vec![Vec::new(); parts.len()]);
-        all.sort_by_key(|account| account.variable);
+        tiny_sort::stable::sort_by_key(&mut all, |account| account.variable);
         for account in all {
             let mut cluster = parts.partition_point(|part| part.proper.end <= account.deepest);
             while account.variable < parts[cluster].proper.start {

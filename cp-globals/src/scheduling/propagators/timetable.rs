@@ -41,7 +41,7 @@ pub(in crate::scheduling) struct Timetable {
 impl Timetable {
     pub(in crate::scheduling) fn new(users: &[(Span, i64)], capacity: Int) -> Self {
         let mut users = users.to_vec();
-        users.sort_by_key(|user| -user.1);
+        tiny_sort::stable::sort_by_key(&mut users, |user| -user.1);
         let mirrors = users.iter().map(|&(span, demand)| (span.mirrored(), demand)).collect();
         let (parts, changes, profile, holders, reason) = Default::default();
         Self { directions: [users, mirrors], capacity, parts, changes, profile, holders, reason }
