@@ -107,3 +107,37 @@ fn late_tasks_go_in_the_order_of_their_weight_for_each_minute() {
         jobs.iter().fold((0, 0), |(end, cost), job| (end + job.0, cost + (end + job.0) * job.1));
     assert_eq!(solve(&model, 20_000_000).cost().unwrap(), least);
 }
+
+#[test]
+fn long_lists_that_cannot_have_the_same_values_are_refuted() {
+    let mut model = Model::new();
+    let (low, high) = (model.vars("low", 210, 0..210), model.vars("high", 210, 1..211));
+    model.require("same", softcp::same_values(&low, &high));
+    model.pin(low[0], 0);
+    assert_eq!(solve(&model, 1_000_000_000).status(), Status::Infeasible);
+}
+
+/// A rule that can only be evaluated whole.
+#[derive(Debug)]
+struct Checksum;
+
+impl softcp::CostFunction for Checksum {
+    type Value = usize;
+
+    fn cost(&self, values: &[usize]) -> u64 {
+        values.iter().fold(0, |sum, &value| (sum * 31 + value as u64) % 1009)
+    }
+
+    fn max_cost(&self, _: usize) -> u64 {
+        1008
+    }
+}
+
+#[test]
+fn a_wide_rule_of_ones_own_does_not_delay_an_easy_proof() {
+    let mut model = Model::new();
+    let x = model.vars("x", 1500, 0..50);
+    model.minimize("checksum", softcp::CostFunction::on(Checksum, &x));
+    model.require("cycle", (0..3).map(|at| table((x[at], x[(at + 1) % 3]), |(a, b)| a < b)));
+    assert_eq!(solve(&model, 100_000_000).status(), Status::Infeasible);
+}

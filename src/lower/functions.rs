@@ -19,6 +19,13 @@ const SMALL_TABLE: usize = 4096;
 /// The same for two variables, which the engine handles fastest.
 const SMALL_PAIR: usize = 1 << 16;
 
+/// A table as its least cost, and what it costs beyond that, if anything.
+#[derive(Clone, Debug)]
+pub(super) struct Shifted {
+    least: Cost,
+    rest: Option<Body>,
+}
+
 impl Lowering<'_> {
     /// Adds a function built with [`slope`](Self::slope).
     pub(crate) fn add(&mut self, scope: &[VarId], body: Body) -> Result<(), Fault> {
@@ -62,16 +69,27 @@ impl Lowering<'_> {
     }
 
     /// Adds a cost of either sign for each tuple, in table order.
-    pub(crate) fn add_table(&mut self, scope: &[VarId], mut costs: Vec<Cost>) -> Result<(), Fault> {
+    pub(crate) fn add_table(&mut self, scope: &[VarId], costs: Vec<Cost>) -> Result<(), Fault> {
         if let (&[id], None) = (scope, &self.switch) {
             return self.add_unary(id, |value| Ok(costs[value]));
         }
-        self.add_constant(shift_to_zero(&mut costs).into())?;
-        if costs.iter().all(|&cost| cost == 0) {
-            return Ok(());
-        }
-        let body = self.interned(scope, &costs)?;
-        self.add_priced(scope, body)
+        let table = self.shifted(scope, costs)?;
+        self.add_shifted(scope, table)
+    }
+
+    pub(super) fn shifted(
+        &mut self,
+        scope: &[VarId],
+        mut costs: Vec<Cost>,
+    ) -> Result<Shifted, Fault> {
+        let least = shift_to_zero(&mut costs);
+        let varies = costs.iter().any(|&cost| cost != 0);
+        Ok(Shifted { least, rest: varies.then(|| self.interned(scope, &costs)).transpose()? })
+    }
+
+    pub(super) fn add_shifted(&mut self, scope: &[VarId], table: Shifted) -> Result<(), Fault> {
+        self.add_constant(table.least.into())?;
+        table.rest.map_or(Ok(()), |body| self.add_priced(scope, body))
     }
 
     /// Adds a cost of either sign to each value, whatever the current rule's condition.

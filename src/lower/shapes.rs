@@ -1,10 +1,11 @@
 //! Tabulating a condition once for all the places where it is stated on other variables.
 
-use cp_core::{Body, Cost, Tuples, VarId};
+use cp_core::{Cost, Tuples, VarId};
 use rustc_hash::FxHashMap;
 
+use super::Lowering;
+use super::functions::Shifted;
 use super::state::Price;
-use super::{Lowering, shift_to_zero};
 use crate::error::Fault;
 use crate::expr::Logic;
 
@@ -15,8 +16,8 @@ const MIN_CELLS: usize = 128;
 /// wanted of it, if its violation is not a distance.
 type Shape = (Logic, Vec<usize>, Price, Option<bool>);
 
-/// For each shape, its least cost and the table of the rest. It is never iterated.
-pub(super) type Shapes = FxHashMap<Shape, (Cost, Body)>;
+/// For each shape, its table. It is never iterated.
+pub(super) type Shapes = FxHashMap<Shape, Shifted>;
 
 impl Lowering<'_> {
     /// Adds the table that `fill` gives for `logic` over `scope`, its distinct variables.
@@ -27,25 +28,25 @@ impl Lowering<'_> {
         fill: impl FnOnce(&mut Self) -> Result<Vec<Cost>, Fault>,
     ) -> Result<(), Fault> {
         let sizes = self.sizes(scope);
-        if scope.len() < 2 || Tuples::count(&sizes).is_some_and(|cells| cells < MIN_CELLS) {
+        let cells = Tuples::count(&sizes).unwrap_or(usize::MAX);
+        if scope.len() < 2 || cells < MIN_CELLS {
             let costs = fill(self)?;
             return self.add_table(scope, costs);
         }
+        if let Logic::Table(_) = logic {
+            // The lookup hashes and compares every cell.
+            self.meter.spend(cells as u64)?;
+        }
         let place = |id| scope.iter().position(|&own| own == id).unwrap_or(0);
         let shape = (logic.renamed(&place), sizes, self.price, wanted);
-        let (least, body) = match self.shapes.get(&shape) {
+        let table = match self.shapes.get(&shape) {
             Some(known) => known.clone(),
             None => {
-                let mut costs = fill(self)?;
-                let least = shift_to_zero(&mut costs);
-                if costs.iter().all(|&cost| cost == 0) {
-                    return self.add_constant(least.into());
-                }
-                let body = self.interned(scope, &costs)?;
-                self.shapes.entry(shape).or_insert((least, body)).clone()
+                let costs = fill(self)?;
+                let table = self.shifted(scope, costs)?;
+                self.shapes.entry(shape).or_insert(table).clone()
             }
         };
-        self.add_constant(least.into())?;
-        self.add_priced(scope, body)
+        self.add_shifted(scope, table)
     }
 }

@@ -17,9 +17,15 @@ use crate::{Error, Model, RuleInfo, Solver};
 /// The steps that a test gets at first. One that needs more waits until others have had
 /// some, so that a hard but harmless set of rules does not hide an easy conflict.
 const FIRST_BUDGET: u64 = 1 << 20;
-const STEPS_PER_VALUE: u64 = 48;
-const MAX_COUNTED_VALUES: usize = 256;
 const GROWTH: u64 = 4;
+
+/// What a solve spends on each value in a scope before it searches.
+const STEPS_PER_VALUE: u64 = 48;
+
+/// A wider domain is likely kept as two bounds, at a cost that does not grow with it.
+const MAX_COUNTED_VALUES: usize = 256;
+
+/// The steps for showing, from one assignment, that further rules are needed.
 const ROTATION_BUDGET: u64 = 1 << 26;
 
 /// Hard rules and pins that cannot all hold. It prints as one line for each.
@@ -83,9 +89,9 @@ impl Solver<'_> {
         let entries: Vec<_> = model.entries().iter().filter(|entry| entry.is_hard()).collect();
         let scopes = entries.iter().map(|entry| distinct(entry.definition.scope())).collect();
         let hard = HardRules { catalog: model.catalog(), entries, scopes };
-        let mut search = Search { model, hard, options, job, budget: FIRST_BUDGET };
-        let Some(mut members) = search.find()? else { return Ok(None) };
-        let is_minimal = match search.shrink(&mut members) {
+        let mut search = Search { model, hard, options, job };
+        let Some(Clash { rules: mut members, budget }) = search.find()? else { return Ok(None) };
+        let is_minimal = match search.shrink(&mut members, budget) {
             Err(Error::Stopped(_)) => false,
             other => other.map(|()| true)?,
         };
@@ -99,7 +105,11 @@ struct Search<'m> {
     hard: HardRules<'m>,
     options: Options,
     job: Job,
-    /// The steps that one test may take.
+}
+
+/// Rules that cannot all hold, with the steps that their test was given.
+struct Clash {
+    rules: Vec<usize>,
     budget: u64,
 }
 
@@ -115,29 +125,36 @@ enum Verdict {
 impl Search<'_> {
     /// Some infeasible set of rules. The likeliest is tried first, and then all rules together, as
     /// their proof may point to a few.
-    fn find(&mut self) -> Result<Option<Vec<usize>>, Error> {
-        let open = suspects(&self.hard.scopes, self.model.variable_count());
-        if let [likeliest, _, ..] = &open[..]
-            && self.plainly_clash(likeliest)?
-        {
-            return Ok(Some(likeliest.clone()));
+    fn find(&mut self) -> Result<Option<Clash>, Error> {
+        let mut open = suspects(&self.hard.scopes, self.model.variable_count());
+        if open.len() > 1 {
+            let budget = self.budget_for(&open[0]);
+            match self.test(&open[0], budget)? {
+                Verdict::Clashes(_) => {
+                    return Ok(Some(Clash { rules: open.swap_remove(0), budget }));
+                }
+                Verdict::Holds(_) => drop(open.remove(0)),
+                Verdict::Undecided => {}
+            }
         }
         let all: Vec<usize> = (0..self.hard.entries.len()).collect();
-        self.budget = self.budget_for(&all);
-        let blamed = match self.test(&all) {
+        let whole = Clash { budget: self.budget_for(&all), rules: all };
+        let blamed = match self.test(&whole.rules, whole.budget) {
             Ok(Verdict::Holds(_)) => return Ok(None),
             Ok(Verdict::Clashes(blamed)) => blamed,
             // A part may fit in the memory, or suit the strategy, where the whole does not.
             Ok(Verdict::Undecided) | Err(_) => return self.find_among(open),
         };
         let blamed: FxHashSet<VarId> = blamed.into_iter().collect();
-        let mut within = all.clone();
-        within.retain(|&rule| self.hard.scopes[rule].iter().all(|id| blamed.contains(id)));
-        let part = self
-            .plainly_clash(&within)
-            .and_then(|clashes| if clashes { Ok(Some(within)) } else { self.find_among(open) });
+        let mut rules = whole.rules.clone();
+        rules.retain(|&rule| self.hard.scopes[rule].iter().all(|id| blamed.contains(id)));
+        let budget = self.budget_for(&rules);
+        let part = self.test(&rules, budget).and_then(|verdict| match verdict {
+            Verdict::Clashes(_) => Ok(Some(Clash { rules, budget })),
+            _ => self.find_among(open),
+        });
         match part {
-            Err(Error::Stopped(_)) => Ok(Some(all)),
+            Err(Error::Stopped(_)) => Ok(Some(whole)),
             other => other,
         }
     }
@@ -149,22 +166,20 @@ impl Search<'_> {
         FIRST_BUDGET + STEPS_PER_VALUE * values.sum::<u64>()
     }
 
-    fn plainly_clash(&mut self, rules: &[usize]) -> Result<bool, Error> {
-        self.budget = self.budget_for(rules);
-        Ok(matches!(self.test(rules)?, Verdict::Clashes(_)))
-    }
-
     /// Tries the sets that can be tested apart, in rounds of growing budgets.
-    fn find_among(&mut self, mut open: Vec<Vec<usize>>) -> Result<Option<Vec<usize>>, Error> {
+    fn find_among(&mut self, mut open: Vec<Vec<usize>>) -> Result<Option<Clash>, Error> {
         let mut most = FIRST_BUDGET;
         while !open.is_empty() {
             for (rank, set) in (1..).zip(std::mem::take(&mut open)) {
                 // The likeliest sets run ahead, so that they do not wait for all the others.
-                self.budget = most / rank;
-                let is_due = self.budget >= FIRST_BUDGET;
-                match if is_due { self.test(&set)? } else { Verdict::Undecided } {
+                let budget = most / rank;
+                match if budget >= FIRST_BUDGET {
+                    self.test(&set, budget)?
+                } else {
+                    Verdict::Undecided
+                } {
                     Verdict::Holds(_) => {}
-                    Verdict::Clashes(_) => return Ok(Some(set)),
+                    Verdict::Clashes(_) => return Ok(Some(Clash { rules: set, budget })),
                     Verdict::Undecided => open.push(set),
                 }
             }
@@ -174,18 +189,23 @@ impl Search<'_> {
     }
 
     /// Drops rules for as long as the rest stay infeasible.
-    fn shrink(&mut self, members: &mut Vec<usize>) -> Result<(), Error> {
+    fn shrink(&mut self, members: &mut Vec<usize>, mut budget: u64) -> Result<(), Error> {
         let mut is_needed = vec![false; self.hard.entries.len()];
         while members.iter().any(|&rule| !is_needed[rule]) {
             // A smaller set is nearer to being feasible, and so harder to decide.
-            self.budget = self.budget.saturating_mul(GROWTH);
-            self.try_each(members, &mut is_needed)?;
+            budget = budget.saturating_mul(GROWTH);
+            self.try_each(members, &mut is_needed, budget)?;
         }
         Ok(())
     }
 
     /// Tries to drop each member, in blocks that double after a success and halve after a failure.
-    fn try_each(&mut self, members: &mut Vec<usize>, is_needed: &mut [bool]) -> Result<(), Error> {
+    fn try_each(
+        &mut self,
+        members: &mut Vec<usize>,
+        is_needed: &mut [bool],
+        budget: u64,
+    ) -> Result<(), Error> {
         // The widest rules go first: each one dropped makes all later tests quicker.
         let mut open: Vec<usize> = members.iter().copied().filter(|&at| !is_needed[at]).collect();
         tiny_sort::stable::sort_by_key(&mut open, |&rule| self.hard.scopes[rule].len());
@@ -195,7 +215,7 @@ impl Search<'_> {
             let block: FxHashSet<usize> = open[start..].iter().copied().collect();
             let rest: Vec<usize> =
                 members.iter().copied().filter(|at| !block.contains(at)).collect();
-            let verdict = self.test(&rest)?;
+            let verdict = self.test(&rest, budget)?;
             let clashes = matches!(verdict, Verdict::Clashes(_));
             if clashes || block.len() == 1 {
                 open.truncate(start);
@@ -227,14 +247,14 @@ impl Search<'_> {
         Limits { work: Some(limits.work.map_or(steps, |left| left.min(steps))), ..limits }
     }
 
-    fn test(&mut self, rules: &[usize]) -> Result<Verdict, Error> {
+    fn test(&mut self, rules: &[usize], budget: u64) -> Result<Verdict, Error> {
         let entries = rules.iter().map(|&rule| self.hard.entries[rule].clone());
         let part = self.model.with_entries(entries.collect());
         let lowered = self.job.run(self.job.share(1), |_, control| {
             part.lower_with(&Weighing::default(), Purpose::Solve, control)
         })?;
         let (network, used) = without_free_variables(lowered.network())?;
-        let report = self.job.run(self.limits(self.budget), |_, control| {
+        let report = self.job.run(self.limits(budget), |_, control| {
             cp_core::solve(&network, &self.options, control, &mut ())
         })?;
         log::debug!(

@@ -7,16 +7,19 @@ use fastrand::Rng;
 use super::moves::{Mover, first_roster};
 use super::region::Region;
 use super::{Halt, problem};
-use crate::{Body, Meter, Network, TOP, VarId};
+use crate::{Meter, Network, TOP, VarId};
 
 /// With fewer rows, assembling them all is quick enough.
 const MIN_ROWS: usize = 16;
 
 /// Fails if the row with the most fixed variables is proved to allow nothing.
 pub(super) fn check(network: &Network, rows: &[Vec<VarId>], meter: &mut Meter) -> Result<(), Halt> {
+    if rows.len() < MIN_ROWS {
+        return Ok(());
+    }
     let mut is_fixed = vec![false; network.variable_count()];
     for function in network.functions() {
-        if let (&[variable], Body::Dense(table)) = (function.scope(), function.body()) {
+        if let Some((variable, table)) = function.as_unary() {
             meter.spend(table.cell_count() as u64)?;
             let mut allowed = (0..table.cell_count()).filter(|&value| table.cost_at(value) < TOP);
             is_fixed[variable] |= allowed.nth(1).is_none();
@@ -24,7 +27,7 @@ pub(super) fn check(network: &Network, rows: &[Vec<VarId>], meter: &mut Meter) -
     }
     let fixed = |row: &&Vec<VarId>| row.iter().filter(|&&at| is_fixed[at]).count();
     let tightest = rows.iter().max_by_key(fixed).filter(|row| fixed(row) > 0);
-    let Some(row) = tightest.filter(|_| rows.len() >= MIN_ROWS) else { return Ok(()) };
+    let Some(row) = tightest else { return Ok(()) };
     let mut is_inside = vec![false; network.variable_count()];
     row.iter().for_each(|&variable| is_inside[variable] = true);
     let functions = network.functions().iter().enumerate();

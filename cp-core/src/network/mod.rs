@@ -182,6 +182,14 @@ impl Function {
         &self.body
     }
 
+    /// Its variable and its costs, if it is a full table over one variable.
+    pub(crate) fn as_unary(&self) -> Option<(VarId, &DenseTable)> {
+        match (self.scope(), &self.body) {
+            (&[variable], Body::Dense(table)) => Some((variable, table)),
+            _ => None,
+        }
+    }
+
     /// The cost under a full assignment of the network. `tuple` is scratch space.
     pub(crate) fn cost_in(&self, assignment: &[Value], tuple: &mut Vec<Value>) -> Cost {
         if let Body::Dense(table) = &self.body {

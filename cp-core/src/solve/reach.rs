@@ -15,7 +15,7 @@ pub(super) fn unreachable_function<'a>(
     let mut is_narrowed = vec![false; ranges.len()];
     for function in network.functions() {
         meter.spend(5)?;
-        if let (&[variable], Body::Dense(table)) = (function.scope(), function.body())
+        if let Some((variable, table)) = function.as_unary()
             && table.forbids_some()
         {
             meter.spend(table.cell_count() as u64)?;

@@ -78,10 +78,12 @@ impl Flow {
     }
 
     /// Replaces the arcs with those that `list` pushes for each row, and returns the least cost.
+    /// A call of `list` takes `listing_steps` beside those for its arcs.
     #[inline]
     fn solve(
         &mut self,
         meter: &mut Meter,
+        listing_steps: u64,
         mut list: impl FnMut(usize, &mut Vec<Arc>),
     ) -> Result<Cost, Stopped> {
         self.arcs.clear();
@@ -89,7 +91,7 @@ impl Flow {
             row.start = self.arcs.len();
             list(index, &mut self.arcs);
             row.end = self.arcs.len();
-            meter.spend(3 * (row.end - row.start) as u64 + 8)?;
+            meter.spend(3 * (row.end - row.start) as u64 + 8 + listing_steps)?;
         }
         meter.spend(8 * self.columns.len() as u64)?;
         if !(self.start_from_prices() && self.balance(meter)?) {

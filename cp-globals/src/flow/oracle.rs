@@ -54,7 +54,7 @@ impl Oracle for DistributionOracle<'_> {
         meter.spend(2 * self.layout.slots() as u64)?;
         let Self { distribution, layout, flow, change, changed } = self;
         marginals.fill(TOP);
-        let minimum = flow.solve(meter, |position, arcs| {
+        let minimum = flow.solve(meter, 0, |position, arcs| {
             let row = &offsets[layout.range(position)];
             let values = row.iter().zip(distribution.columns.row(position)).zip(0..);
             // Branch-free: removed values follow no pattern that a processor could predict.

@@ -8,8 +8,11 @@ use super::oracle::cheapest;
 use super::{Arc, Flow, Load};
 use crate::{GlobalError, Rows};
 
-/// The flow weighs each position against every value of the other list, in time and in memory.
-const MAX_PAIRED_SLOTS: usize = 1 << 24;
+/// A call weighs each position against every value of the other list: about a second at this size.
+const MAX_PAIRED_SLOTS: usize = 1 << 28;
+
+/// The flow keeps an arc for each pair of positions: 100 MiB at this length.
+const MAX_LENGTH: usize = 2048;
 
 /// Two lists should be permutations of each other. The scope is the two lists end to end.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -50,7 +53,8 @@ impl CostFunction for Same {
     }
 
     fn oracle(&self, layout: &Layout, _: &mut Meter) -> Result<Box<dyn Oracle + '_>, Stopped> {
-        if self.length.saturating_mul(layout.slots()) > MAX_PAIRED_SLOTS {
+        if self.length > MAX_LENGTH || self.length.saturating_mul(layout.slots()) > MAX_PAIRED_SLOTS
+        {
             return Ok(exhaustive_oracle(self, layout));
         }
         Ok(Box::new(Pairing {
@@ -120,7 +124,7 @@ impl Oracle for Pairing<'_> {
         let (length, symbols) = (same.length, &same.distribution.columns);
         let row = |position: usize| &offsets[layout.range(position)];
         marginals.fill(TOP);
-        let minimum = flow.solve(meter, |first, arcs| {
+        let minimum = flow.solve(meter, layout.slots() as u64, |first, arcs| {
             partner.load(same, first, row(first));
             for (column, second) in (0..).zip(length..2 * length) {
                 let costs = partner.costs(symbols.row(second), row(second)).zip(0..);

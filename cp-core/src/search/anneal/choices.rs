@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::{Body, Bulk, Cost, CostFunction, Meter, Network, Stopped, Value, VarId};
+use crate::{Bulk, Cost, CostFunction, Meter, Network, Stopped, Value, VarId};
 
 /// Each domain without the values that a unary table rules out. A fine would keep a variable off
 /// them too, but only after a fight with every other rule on it.
@@ -28,7 +28,7 @@ impl<'a> Choices<'a> {
         let (limit, mut narrowed) = (upper - self.network.constant(), Vec::new());
         for function in self.network.functions() {
             meter.spend(2)?;
-            if let (&[variable], Body::Dense(table)) = (function.scope(), function.body())
+            if let Some((variable, table)) = function.as_unary()
                 && (table.forbids_some() || table.max_cost() >= limit)
             {
                 meter.spend(20 + table.cell_count() as u64)?;

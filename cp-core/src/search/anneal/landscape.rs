@@ -5,18 +5,20 @@
 use fastrand::Rng;
 
 use super::terms::{Charge, Term, terms_of};
-use crate::{Bulk, Meter, Network, Stopped, Value, VarId};
+use crate::{Bulk, Function, Meter, Network, Stopped, Value, VarId};
 
 pub(super) struct Landscape<'a> {
     terms: Vec<Term<'a>>,
     /// For each term: a table's index, or a sum's total.
     states: Vec<i64>,
     /// For each term, its fine in units of `unit`.
-    pub(super) fines: Vec<f64>,
+    fines: Vec<f64>,
     /// A typical difference in cost between two values of a variable.
     pub(super) unit: f64,
     /// For each variable, its tables with its stride in each, and its opaque terms.
     uses: Bulk<Vec<Vec<(usize, i64)>>>,
+    /// For each variable, the steps of evaluating its opaque terms once.
+    opaque_steps: Vec<u64>,
     /// For each variable, `(value, term, weight)` for its addends, by value.
     addends: Bulk<Vec<Vec<(Value, usize, i64)>>>,
     /// For each variable with addends, where those of each value start, and last their number.
@@ -29,6 +31,12 @@ pub(super) struct Landscape<'a> {
     pub(super) work: u64,
 }
 
+pub(super) struct SavedFines(Vec<f64>);
+
+fn evaluation_steps(opaque: &Function) -> u64 {
+    10 + 5 * opaque.scope().len() as u64
+}
+
 impl<'a> Landscape<'a> {
     pub(super) fn new(
         network: &'a Network,
@@ -38,6 +46,7 @@ impl<'a> Landscape<'a> {
         let (mut terms, mut states) = (Vec::new(), Vec::new());
         let (mut uses, mut addends) =
             (Bulk(vec![Vec::new(); assignment.len()]), Bulk(vec![Vec::new(); assignment.len()]));
+        let mut opaque_steps = vec![0; assignment.len()];
         for function in network.functions() {
             let layout = network.layout(function.scope());
             meter.spend(100 + 2 * layout.slots() as u64)?;
@@ -59,10 +68,12 @@ impl<'a> Landscape<'a> {
                             state += if assignment[variable] == value { weight } else { 0 };
                         }
                     }
-                    Term::Opaque(_) => function
-                        .scope()
-                        .iter()
-                        .for_each(|&variable| uses[variable].push((index, 0))),
+                    Term::Opaque(_) => {
+                        for &variable in function.scope() {
+                            uses[variable].push((index, 0));
+                            opaque_steps[variable] += evaluation_steps(function);
+                        }
+                    }
                 }
                 terms.push(term);
                 states.push(state);
@@ -84,6 +95,7 @@ impl<'a> Landscape<'a> {
             fines,
             unit: 1.0,
             uses,
+            opaque_steps,
             addends,
             addend_starts,
             assignment,
@@ -102,7 +114,7 @@ impl<'a> Landscape<'a> {
             Term::Table { costs, .. } => Charge::of(costs.cost_at(state as usize)),
             Term::Sum { penalty, largest, .. } => Charge::of_sum(penalty, *largest, state),
             Term::Opaque(function) => {
-                self.work += 10 + 5 * function.scope().len() as u64;
+                self.work += evaluation_steps(function);
                 Charge::of(function.cost_in(&self.assignment, &mut self.tuple))
             }
         }
@@ -121,8 +133,20 @@ impl<'a> Landscape<'a> {
     }
 
     /// About the steps that weighing one value of the variable takes.
-    pub(super) fn use_count(&self, variable: VarId) -> usize {
-        10 + self.uses[variable].len()
+    pub(super) fn weighing_steps(&self, variable: VarId) -> u64 {
+        10 + self.uses[variable].len() as u64 + self.opaque_steps(variable)
+    }
+
+    pub(super) fn opaque_steps(&self, variable: VarId) -> u64 {
+        self.opaque_steps[variable]
+    }
+
+    pub(super) fn save_fines(&self) -> SavedFines {
+        SavedFines(self.fines.clone())
+    }
+
+    pub(super) fn restore_fines(&mut self, saved: SavedFines) {
+        self.fines = saved.0;
     }
 
     fn addends_of(&self, variable: VarId, value: Value) -> std::ops::Range<usize> {

@@ -29,9 +29,16 @@ const SAMPLE: usize = 32;
 
 /// A repair may be after the one value that is free, so it weighs them all if that takes no more
 /// than this.
-const MAX_REPAIR_STEPS: usize = 1 << 18;
+const MAX_REPAIR_STEPS: u64 = 1 << 18;
 
 const MAX_CHAIN: usize = 6;
+
+/// What a change is for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Aim {
+    Sweep,
+    Repair,
+}
 
 pub(crate) struct Annealing<'a> {
     choices: Choices<'a>,
@@ -46,7 +53,6 @@ pub(crate) struct Annealing<'a> {
     broken: Vec<usize>,
     /// The steps of the current run.
     run_steps: u64,
-    is_repairing: bool,
     rng: Rng,
     candidates: Vec<(Value, Charge)>,
     /// The variables of the current chain, with their values before it.
@@ -76,7 +82,6 @@ impl<'a> Annealing<'a> {
             has_hard_terms: false,
             broken: Vec::new(),
             run_steps: 0,
-            is_repairing: false,
             rng,
             candidates: Vec::new(),
             chain: Vec::new(),
@@ -94,6 +99,13 @@ impl<'a> Annealing<'a> {
             self.step(incumbent, meter)?;
         }
         Ok(())
+    }
+
+    /// About the steps that a sweep spends on functions that it must evaluate whole.
+    pub(crate) fn opaque_steps(&self) -> f64 {
+        let weighed = |variable| self.choices.count(variable).min(MAX_WEIGHED) as f64;
+        let variables = 0..self.choices.variable_count();
+        variables.map(|at| weighed(at) * self.landscape.opaque_steps(at) as f64).sum()
     }
 
     /// The first run alone: the quickest way to a solution.
@@ -115,7 +127,7 @@ impl<'a> Annealing<'a> {
         let (temperature, started) = (heat * self.landscape.unit, meter.spent());
         self.uphill = (0.0, 0.0);
         for variable in 0..self.choices.variable_count() {
-            self.change(variable, temperature);
+            self.change(variable, temperature, Aim::Sweep);
             meter.spend(std::mem::take(&mut self.landscape.work))?;
         }
         if self.sweep == 0 && self.uphill.1 > 0.0 {
@@ -160,41 +172,46 @@ impl<'a> Annealing<'a> {
 
     /// Works on the broken terms alone, under ever higher fines, for about `steps` at most.
     fn repair(&mut self, steps: u64, meter: &mut Meter) -> Result<(), Stopped> {
-        let (until, fines) = (meter.spent().saturating_add(steps), self.landscape.fines.clone());
+        let (until, fines) = (meter.spent().saturating_add(steps), self.landscape.save_fines());
         while !self.broken.is_empty() && meter.spent() < until {
             for place in 0..self.broken.len() {
                 let is_barred = |variable, value| !self.choices.may_move(variable, value);
                 if let Some((variable, _)) =
                     self.landscape.mender(self.broken[place], is_barred, &mut self.rng)
                 {
-                    self.is_repairing = true;
-                    self.change(variable, 0.0);
-                    self.is_repairing = false;
+                    self.change(variable, 0.0, Aim::Repair);
                 }
                 meter.spend(std::mem::take(&mut self.landscape.work))?;
             }
             self.landscape.revise_fines(&mut self.broken, meter)?;
         }
         // Fines this high and uneven would freeze the next run.
-        self.landscape.fines = fines;
+        self.landscape.restore_fines(fines);
         Ok(())
     }
 
     /// Draws a variable's value, and then tries a chain from it.
-    fn change(&mut self, variable: VarId, temperature: f64) {
-        let value = self.draw_value(variable, None, temperature);
+    fn change(&mut self, variable: VarId, temperature: f64, aim: Aim) {
+        let value = self.draw_value(variable, None, temperature, aim);
         self.landscape.set(variable, value);
         self.landscape.worsened.clear();
         if self.has_hard_terms {
-            self.try_chain(variable, temperature);
+            self.try_chain(variable, temperature, aim);
         }
     }
 
     /// A value other than `barred`, drawn from the Boltzmann distribution.
-    fn draw_value(&mut self, variable: VarId, barred: Option<Value>, temperature: f64) -> Value {
+    fn draw_value(
+        &mut self,
+        variable: VarId,
+        barred: Option<Value>,
+        temperature: f64,
+        aim: Aim,
+    ) -> Value {
         let (count, current) = (self.choices.count(variable), self.landscape.assignment[variable]);
-        let is_affordable = || count * self.landscape.use_count(variable) <= MAX_REPAIR_STEPS;
-        let is_sampled = count > MAX_WEIGHED && !(self.is_repairing && is_affordable());
+        let is_affordable =
+            || count as u64 * self.landscape.weighing_steps(variable) <= MAX_REPAIR_STEPS;
+        let is_sampled = count > MAX_WEIGHED && !(aim == Aim::Repair && is_affordable());
         let values = (0..if is_sampled { SAMPLE } else { count }).map(|rank| match rank {
             0 if is_sampled && self.choices.may_move(variable, Some(current)) => current,
             _ if is_sampled => self.choices.draw(variable, &mut self.rng),
@@ -232,14 +249,14 @@ impl<'a> Annealing<'a> {
     }
 
     /// Forces a change of `variable`, mends what that breaks, and keeps all or nothing.
-    fn try_chain(&mut self, variable: VarId, temperature: f64) {
+    fn try_chain(&mut self, variable: VarId, temperature: f64, aim: Aim) {
         let allowance = -temperature * f64::from(libm::logf(self.rng.f32().max(1e-9)));
         let first = self.choices.draw(variable, &mut self.rng);
         let (mut next, mut change) = (Some((variable, Some(first))), 0.0);
         self.chain.clear();
         while let Some((variable, value)) = next.take() {
             let old = self.landscape.assignment[variable];
-            let value = value.unwrap_or_else(|| self.draw_value(variable, Some(old), 0.0));
+            let value = value.unwrap_or_else(|| self.draw_value(variable, Some(old), 0.0, aim));
             self.chain.push((variable, old));
             change += self.landscape.set(variable, value);
             if change <= allowance {
