@@ -286,3 +286,23 @@ pub(crate) fn exact(weight: &impl Weight) -> Result<Cost, Fault> {
     let reason = "a weight or cost is not a finite number of at most 38 digits";
     weight.to_cost().ok_or_else(|| Fault::Invalid(reason.into()))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Cost;
+
+    #[test]
+    fn rounding_is_exact_up_to_the_widest_fractions() {
+        let rounded = |above, below, places| Cost::fraction(above, below).unwrap().rounded(places);
+        assert_eq!(rounded(i128::MAX - 1, i128::MAX, 38), format!("0.{}", "9".repeat(38)));
+        assert_eq!(rounded(i128::MAX - 1, i128::MAX, 37), format!("1.{}", "0".repeat(37)));
+        assert_eq!(rounded(i128::MAX, 2, 0), (1_u128 << 126).to_string());
+        for (above, below) in (0..400).flat_map(|above| (1..250).map(move |below| (above, below))) {
+            let hundredths = (200 * above + below) / (2 * below);
+            assert_eq!(
+                rounded(above, below, 2),
+                format!("{}.{:02}", hundredths / 100, hundredths % 100)
+            );
+        }
+    }
+}

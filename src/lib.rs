@@ -49,7 +49,7 @@
 //! | explain | [`Solution::breakdown`], [`Solver::conflict`], [`Model::evaluate`] |
 //! | replan | [`Model::pin`], [`unchanged`], [`Solver::start_from`], [`Solver::candidates`], [`Alternatives`] |
 //! | schedule tasks | [`scheduling`] |
-//! | configure, count and infer | [`compile`], [`inference`] |
+//! | configure, count and infer | `compile` and `inference`, with the `compile` feature |
 
 #![warn(clippy::print_stdout, clippy::print_stderr, clippy::exit)]
 #![cfg_attr(not(feature = "compile"), allow(dead_code, reason = "checked in the full build"))]

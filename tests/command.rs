@@ -51,6 +51,17 @@ fn the_tuning_flags_keep_the_optimum() {
 }
 
 #[test]
+fn a_limit_is_named_as_in_saved_outcomes() {
+    for command in ["solve", "bound"] {
+        let stop = |limit| answer(&format!("{command} garden.cfn {limit}"), "")["stop"].clone();
+        assert_eq!(stop("--time-limit 0"), "time_limit");
+        assert_eq!(stop("--work-limit 0"), "work_limit");
+        assert_eq!(stop("--time-limit 60"), "finished");
+    }
+    assert_eq!(answer("solve garden.cfn --threads 0", "")["status"], "optimal");
+}
+
+#[test]
 fn no_solution_is_still_an_answer() {
     let fields = "status cost bound values";
     assert_eq!(
@@ -69,7 +80,7 @@ fn bad_input_ends_with_status_2_and_a_message() {
         ("solve - --json", "a 1 2 1 9\n2\n1 0 0 1\n7 1", "line 4: expected a value from 0 to 1"),
         ("solve missing.wcsp", "", "missing.wcsp"),
         ("solve garden.cfn --start 0,0,9", "", "variable 2"),
-        ("solve garden.cfn --threads 0", "", "--threads"),
+        ("solve garden.cfn --threads 2000", "", "--threads"),
         ("solve garden.cfn --time-limit nan", "", "zero or more"),
         ("info garden.cfn --evidence rain.uai.evid", "", "evidence is for uai files"),
         ("convert garden.cfn -", "", "--to"),

@@ -39,7 +39,7 @@ pub(crate) fn outcome_json(outcome: &Outcome) -> Value {
         "status": outcome.status().to_string(),
         "cost": outcome.cost().map(cost_json),
         "bound": outcome.bound().map(cost_json),
-        "stop": format!("{:?}", outcome.stop_reason()),
+        "stop": outcome.stop_reason().name(),
         "seconds": statistics.elapsed.as_secs_f64(),
         "work": statistics.work,
         "nodes": statistics.nodes,

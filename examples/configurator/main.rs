@@ -1,7 +1,7 @@
 //! Configures a bicycle in the terminal. The model is compiled once, and no step runs a search.
 //!
 //! ```sh
-//! cargo run --release --example configurator
+//! cargo run --release --features compile --example configurator
 //! ```
 
 mod bicycle;

@@ -43,6 +43,9 @@ impl ReadError {
     }
 
     pub(crate) fn io(error: io::Error) -> Self {
+        if error.kind() == io::ErrorKind::FileTooLarge {
+            return Self::invalid(error);
+        }
         let mut wrapped = Self::new(ReadErrorKind::Io, &error);
         wrapped.0.io = Some(error);
         wrapped

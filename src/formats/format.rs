@@ -49,15 +49,22 @@ impl Format {
         Self::ALL.iter().copied().find(|format| extension.eq_ignore_ascii_case(format.name()))
     }
 
-    /// The format of a file that starts with this word.
-    pub(super) fn of_first_word(word: &[u8]) -> Self {
-        match word.to_ascii_lowercase().as_slice() {
+    /// The format of a file that starts with this line.
+    pub(super) fn of_first_line(line: &[u8]) -> Self {
+        let words: Vec<_> =
+            line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).collect();
+        let Some((first, rest)) = words.split_first() else { return Self::Wcsp };
+        let is_number = |word: &[u8]| word.iter().all(u8::is_ascii_digit);
+        // A wcsp file starts with any name and four numbers, and a clause ends with 0.
+        let is_header = rest.len() == 4 && rest.iter().all(|word| is_number(word));
+        match first.to_ascii_lowercase().as_slice() {
             [b'{' | b'[', ..] => Self::Cfn,
             [b'<', ..] => Self::Xcsp,
             [b'/', b'/' | b'*', ..] => Self::Bif,
             b"markov" | b"bayes" => Self::Uai,
             b"p" | b"c" | b"h" => Self::Wcnf,
-            word if !word.is_empty() && word.iter().all(u8::is_ascii_digit) => Self::Wcnf,
+            b"network" if rest.first().is_some_and(|name| !is_number(name)) => Self::Bif,
+            word if is_number(word) && (!is_header || rest[3] == b"0") => Self::Wcnf,
             _ => Self::Wcsp,
         }
     }

@@ -21,7 +21,7 @@ pub(super) fn read(
     format: Option<Format>,
     evidence: Option<&Path>,
 ) -> Result<(MarkovNetwork, Assignment), ReadError> {
-    let is_uai = Format::of_first_word(tokens.peek_start()?) == Format::Uai;
+    let is_uai = Format::of_first_line(tokens.peek_line()?) == Format::Uai;
     let format = format.unwrap_or(if is_uai { Format::Uai } else { Format::Bif });
     let (variables, factors) = match format {
         Format::Uai => read_uai(tokens)?,

@@ -19,7 +19,7 @@ pub struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    /// A reader that takes the format from the file's name or, failing that, its first word.
+    /// A reader that takes the format from the file's name or, failing that, its first line.
     pub fn new() -> Self {
         Self::default()
     }
@@ -96,7 +96,7 @@ impl<'a> Reader<'a> {
         let tokens = &mut Tokens::new(input, Some(&control))?;
         let format = match self.format {
             Some(format) => format,
-            None => Format::of_first_word(tokens.peek_start()?),
+            None => Format::of_first_line(tokens.peek_line()?),
         };
         let read = match format {
             Format::Uai => {

@@ -125,7 +125,7 @@ impl From<&Outcome> for SavedOutcome {
         Self {
             format: Format,
             status: outcome.status().to_string(),
-            stop_reason: outcome.stop_reason().to_string().replace(' ', "_"),
+            stop_reason: outcome.stop_reason().name().into(),
             bound: outcome.bound(),
             seconds: statistics.elapsed.as_secs_f64(),
             work: statistics.work,

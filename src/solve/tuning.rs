@@ -51,14 +51,13 @@ impl Solver<'_> {
         self
     }
 
-    /// Limits the separators of [`Strategy::Btd`] and [`Strategy::RdsBtd`] to this many variables.
+    /// Merges the clusters of a tree decomposition that share more than this many variables.
     pub fn max_separator(mut self, variables: usize) -> Self {
         self.settings.options.max_separator = Some(variables);
         self
     }
 
-    /// Whether [`Strategy::Btd`] and [`Strategy::RdsBtd`] search a cluster best first, which is
-    /// the default, or depth first.
+    /// Whether [`Strategy::Btd`] searches a cluster best first, as by default, or depth first.
     pub fn best_first_clusters(mut self, enabled: bool) -> Self {
         self.settings.options.best_first_clusters = enabled;
         self

@@ -37,6 +37,7 @@ fn a_file_and_its_saved_diagram_have_the_same_counts() {
             .unwrap_err()
             .contains("2 nodes")
     );
+    assert!(on_samples(&["count", saved, "--approximate"]).unwrap_err().contains("exactly"));
     assert!(on_samples(&["compile", saved, "-o", saved]).unwrap_err().contains("named twice"));
 }
 

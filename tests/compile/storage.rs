@@ -1,3 +1,5 @@
+use std::path::Path;
+
 use fastrand::Rng;
 use softcp::compile::Diagram;
 use softcp::inference::CompiledNetwork;
@@ -56,12 +58,13 @@ fn saving_replaces_the_file_and_loading_gives_it_back() {
     assert_eq!(folder.path().read_dir().unwrap().count(), 1);
 }
 
-#[test]
-fn damage_is_refused_and_a_forged_checksum_causes_no_panic() {
-    let (folder, sound) = (tempfile::tempdir().unwrap(), std::fs::read(VERSION_1).unwrap());
+/// Checks that `open` refuses damaged copies of a file, and gives `query` what it makes of those
+/// whose checksum is then forged.
+fn with_damage<T, E>(sound: &Path, open: impl Fn(&Path) -> Result<T, E>, mut query: impl FnMut(T)) {
+    let (folder, sound) = (tempfile::tempdir().unwrap(), std::fs::read(sound).unwrap());
     let open = |bytes: &[u8]| {
         std::fs::write(folder.path().join("damaged"), bytes).unwrap();
-        Diagram::open(folder.path().join("damaged"))
+        open(&folder.path().join("damaged"))
     };
     let rng = &mut Rng::with_seed(0);
     for at in (0..sound.len()).cycle().take(10 * sound.len()) {
@@ -70,8 +73,49 @@ fn damage_is_refused_and_a_forged_checksum_causes_no_panic() {
         assert!(open(&bytes).is_err() && open(&sound[..at]).is_err());
         let (body, checksum) = bytes.split_last_chunk_mut().unwrap();
         *checksum = crc32fast::hash(body).to_le_bytes();
-        if let Ok(forged) = open(&bytes) {
-            assert_eq!(forged.count(), forged.solutions().count() as u64);
-        }
+        open(&bytes).into_iter().for_each(&mut query);
     }
+}
+
+#[test]
+fn damage_is_refused_and_a_forged_checksum_causes_no_panic() {
+    let counts_agree =
+        |forged: Diagram| assert_eq!(forged.count(), forged.solutions().count() as u64);
+    with_damage(VERSION_1.as_ref(), |path| Diagram::open(path), counts_agree);
+    let model = menu(4.5, ["tea", "milk"]);
+    with_damage(
+        VERSION_1.as_ref(),
+        |path| Diagram::load(path, &model),
+        |forged| {
+            // Forged costs fail the check against the model, so only the count is sure to be given.
+            assert!(forged.count() <= 4);
+            _ = forged.cheapest();
+        },
+    );
+}
+
+#[test]
+fn a_forged_network_gives_answers_or_errors() {
+    let (folder, (network, [rain, _, wet])) = (tempfile::tempdir().unwrap(), lawn(0.2));
+    let (path, mut answered) = (folder.path().join("saved"), 0);
+    network.compile().unwrap().save(&path).unwrap();
+    with_damage(
+        &path,
+        |path| CompiledNetwork::load(path, &network),
+        |forged| {
+            let evidence = network.evidence().with(wet, true);
+            _ = forged.probability(&evidence).map(|probability| probability.to_string());
+            _ = forged.most_probable(&evidence);
+            if let Ok(Some(posterior)) = forged.posterior(&evidence) {
+                assert!(
+                    posterior
+                        .distribution(rain)
+                        .iter()
+                        .all(|(_, share)| (0.0..=1.0 + 1e-9).contains(share))
+                );
+                answered += 1;
+            }
+        },
+    );
+    assert!(answered > 0);
 }

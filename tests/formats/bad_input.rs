@@ -1,7 +1,7 @@
 use cp_core::{Control, Options};
 use softcp::formats::{Format, ReadErrorKind, Reader};
 
-use crate::common::{SAMPLES, mutated, sample};
+use crate::common::{SAMPLES, mutated, optimum, sample};
 
 const CASES: &[(Format, &str, &str)] = &[
     (Format::Wcsp, "", "line 1: expected the problem's name, found the end of the file"),
@@ -145,4 +145,23 @@ fn mutated_files_are_refused_with_a_line_or_solved_consistently() {
             assert!(best.is_none_or(|best| instance.cost(&best).is_some()), "{name}, seed {seed}");
         }
     }
+}
+
+#[test]
+fn mutated_evidence_is_refused_with_its_place_or_obeyed() {
+    let folder = tempfile::tempdir().unwrap();
+    let (network, path, mut obeyed) = (sample("rain.uai"), folder.path().join("evid"), 0);
+    for seed in 0..cp_core::testing::rounds(500) {
+        std::fs::write(&path, mutated(b"1\n2 1 1 0 0\n", seed)).unwrap();
+        let reader = || Reader::new().evidence(&path);
+        match (reader().read_path(&network), reader().read_probabilities_path(&network)) {
+            (Ok(instance), Ok((markov, evidence))) => {
+                let is_possible = markov.posterior(&evidence).unwrap().is_some();
+                assert_eq!(optimum(&instance).is_some(), is_possible, "seed {seed}");
+                obeyed += 1;
+            }
+            (_, Err(error)) | (Err(error), _) => assert_eq!(error.path(), Some(&*path), "{error}"),
+        }
+    }
+    assert!(obeyed > 10);
 }

@@ -130,7 +130,18 @@ fn lines_are_counted_across_buffers_and_line_ends() {
 }
 
 #[test]
-fn the_format_comes_from_the_name_or_the_first_word() {
+fn the_format_comes_from_the_name_or_the_first_line() {
+    for (text, format) in [
+        ("404 1 2 1 9 # a number for a name\r\n2\r\n1 0 3 0", Format::Wcsp),
+        ("network 1 2 1 9\n2\n1 0 3 0", Format::Wcsp),
+        ("404 1 2 3 0\n", Format::Wcnf),
+        (
+            "network n {}\nvariable a { type discrete [1] { x }; }\nprobability (a) { table 1; }",
+            Format::Bif,
+        ),
+    ] {
+        assert_eq!(parse(text).format(), Some(format), "{text}");
+    }
     assert_eq!(Format::from_path("a.b.WCSP.xz"), Some(Format::Wcsp));
     for name in SAMPLES {
         assert_eq!(parse(std::fs::read(sample(name)).unwrap()).format(), Format::from_path(name));

@@ -35,17 +35,24 @@ pub enum StopReason {
     Cancelled,
 }
 
-impl std::fmt::Display for StopReason {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.pad(match self {
+impl StopReason {
+    /// The name that JSON and saved outcomes use, such as `time_limit`.
+    pub fn name(self) -> &'static str {
+        match self {
             Self::Finished => "finished",
-            Self::TimeLimit => "time limit",
-            Self::WorkLimit => "work limit",
-            Self::GapLimit => "gap limit",
-            Self::MemoryLimit => "memory limit",
+            Self::TimeLimit => "time_limit",
+            Self::WorkLimit => "work_limit",
+            Self::GapLimit => "gap_limit",
+            Self::MemoryLimit => "memory_limit",
             Self::Stalled => "stalled",
             Self::Cancelled => "cancelled",
-        })
+        }
+    }
+}
+
+impl std::fmt::Display for StopReason {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.pad(&self.name().replace('_', " "))
     }
 }
 

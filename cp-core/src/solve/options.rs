@@ -128,9 +128,9 @@ pub struct Options {
     pub restarts: bool,
     /// How tree decompositions are built.
     pub decomposition: Decomposition,
-    /// The most variables in a separator of `btd` and `rds-btd`, or `None` to let them choose.
+    /// The most variables in a separator of a tree decomposition, or `None` to let the method choose.
     pub max_separator: Option<usize>,
-    /// Whether `btd` and `rds-btd` search inside clusters best first, not depth first.
+    /// Whether `btd` searches inside clusters best first, not depth first.
     pub best_first_clusters: bool,
     /// How the neighbourhoods of `vns` grow.
     pub neighbourhood_growth: Growth,

@@ -12,7 +12,7 @@ use softcp::formats::{Format, Instance, ReadError, Reader};
 pub(crate) struct Input {
     /// The network file, or - for standard input
     pub(crate) file: PathBuf,
-    /// The file's format [default: from its name or its first word]
+    /// The file's format [default: from its name or its first line]
     #[arg(long, ignore_case = true, value_parser = one_of(Format::ALL, Format::name))]
     pub(crate) format: Option<Format>,
     /// The evidence for a uai file [default: FILE.evid, if it exists]

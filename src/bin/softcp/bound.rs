@@ -56,6 +56,6 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
         }
     };
     answer.text("consistency", name(arguments.consistency));
-    answer.text("stop", control.reached().unwrap_or(StopReason::Finished));
+    answer.text("stop", control.reached().unwrap_or(StopReason::Finished).name());
     Ok(answer.number("work", control.work()).seconds(&control).print()?)
 }

@@ -32,6 +32,9 @@ pub(crate) struct Arguments {
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let (control, mut answer) = (arguments.limits.start(), Answer::new(arguments.json));
     if let Some(diagram) = saved_diagram(&arguments.input)? {
+        if arguments.approximate {
+            return Err("a saved diagram is counted exactly; leave out --approximate".into());
+        }
         let diagram = limited!(diagram, arguments.limits, control);
         let rest = arguments.below.map(|limit| diagram.costing_at_least(limit)).transpose()?;
         let count =

@@ -22,7 +22,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
     let arities = || functions.iter().map(|function| function.scope().len());
     let bodies = |kind: fn(&Body) -> bool| functions.iter().filter(|f| kind(f.body())).count();
     let mut answer = Answer::new(arguments.json);
-    if !instance.name().is_empty() {
+    if arguments.json || !instance.name().is_empty() {
         answer.text("name", instance.name());
     }
     if let Some(format) = instance.format() {

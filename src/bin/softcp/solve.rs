@@ -42,8 +42,8 @@ struct Search {
     /// The search method
     #[arg(long, default_value = "auto", ignore_case = true, value_parser = one_of(Strategy::ALL, Strategy::name))]
     strategy: Strategy,
-    /// The number of workers
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = RangedU64ValueParser::<usize>::new().range(1..=1024))]
+    /// The number of workers; 0 is one for each core
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = RangedU64ValueParser::<usize>::new().range(..=1024))]
     threads: usize,
     /// The seed of all random choices
     #[arg(long, value_name = "N", default_value_t = 0)]
@@ -85,7 +85,10 @@ impl Arguments {
         let (search, unit) = (&self.search, instance.unit().to_f64());
         let mut options = self.tuning.options();
         options.strategy = search.strategy;
-        options.threads = search.threads;
+        options.threads = match search.threads {
+            0 => std::thread::available_parallelism().map_or(1, usize::from),
+            threads => threads,
+        };
         options.seed = search.seed;
         options.repeatable = search.repeatable;
         options.stall_limit = self.stall_limit;
@@ -137,7 +140,7 @@ fn describe(
         Some(best) if !json => answer.text("values", named_values(instance, best)),
         _ => answer.optional("values", best.map(serde_json::Value::from)),
     };
-    answer.text("stop", report.stop);
+    answer.text("stop", report.stop.name());
     answer.number("nodes", report.progress.nodes).number("work", report.progress.work);
     Ok(())
 }
@@ -148,7 +151,7 @@ fn describe_unread(answer: &mut Answer, control: &Control) {
         answer.optional(name, None::<Cost>);
     }
     answer
-        .text("stop", control.reached().unwrap_or(StopReason::Cancelled))
+        .text("stop", control.reached().unwrap_or(StopReason::Cancelled).name())
         .number("nodes", 0)
         .number("work", 0);
 }

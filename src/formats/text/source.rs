@@ -72,8 +72,12 @@ impl<R: Read> Read for Bounded<R> {
             Some(_) => error,
             None => io::Error::new(error.kind(), format!("the file cannot be unpacked: {error}")),
         })?;
-        let too_long =
-            || io::Error::other(format!("the text is longer than {} GiB", MAX_TEXT >> 30));
+        let too_long = || {
+            io::Error::new(
+                io::ErrorKind::FileTooLarge,
+                format!("the text is longer than {} GiB", MAX_TEXT >> 30),
+            )
+        };
         self.left = self.left.checked_sub(count as u64).ok_or_else(too_long)?;
         Ok(count)
     }
