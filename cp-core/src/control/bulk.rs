@@ -20,6 +20,7 @@ impl<C: Default + Send + 'static> Drop for Bulk<C>
 where
     for<'a> &'a C: IntoIterator,
 {
+    #[inline(never)]
     fn drop(&mut self) {
         let items = (&self.0).into_iter().size_hint().0;
         if items >= MIN_ITEMS && !std::thread::panicking() {

@@ -72,7 +72,7 @@ impl Local {
     ) -> Result<Self, Stopped> {
         let variables: Vec<VarId> = cluster.variables().collect();
         Ok(Self {
-            network: whole.over(&variables, functions, meter)?,
+            network: whole.over(&variables, &mut functions.into_iter(), meter)?,
             separator: cluster.separator.len(),
         })
     }

@@ -210,13 +210,12 @@ impl State<'_> {
         )
     }
 
-    /// Restores the supports that the neighbours picked by `wanted` had in `variable`.
-    #[inline(always)]
+    /// Restores the supports that the neighbours within `wanted` had in `variable`.
     pub(super) fn support_neighbours(
         &mut self,
         variable: VarId,
         support: Support,
-        wanted: impl Fn(VarId) -> bool,
+        wanted: Range<VarId>,
     ) -> Result<(), Halt> {
         self.work += 5 + self.links[variable].len() as u64;
         let mut likely = 0..0;
@@ -225,7 +224,7 @@ impl State<'_> {
             || {
                 for place in 0..self.links[variable].len() {
                     let link = self.links[variable][place];
-                    if !wanted(link.to as VarId) {
+                    if !wanted.contains(&(link.to as VarId)) {
                         continue;
                     }
                     if likely.is_empty() {

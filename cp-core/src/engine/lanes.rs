@@ -14,8 +14,14 @@ impl Lanes {
     pub(super) const TOP: Self = Self([TOP; LANES]);
 
     #[inline(always)]
-    pub(super) fn from_fn(lane: impl FnMut(usize) -> Cost) -> Self {
-        Self(std::array::from_fn(lane))
+    pub(super) fn from_fn(mut cost: impl FnMut(usize) -> Cost) -> Self {
+        // Every kernel inlines this many times, and `array::from_fn` is much slower to compile.
+        let (mut costs, mut lane) = ([0; LANES], 0);
+        while lane < LANES {
+            costs[lane] = cost(lane);
+            lane += 1;
+        }
+        Self(costs)
     }
 
     #[inline(always)]

@@ -78,16 +78,15 @@ impl State<'_> {
                     self.queues.reducible.push(variable);
                     if arc {
                         // Full supports rest on values of cost zero, whose loss raises the variable.
-                        self.support_neighbours(variable, Support::Simple, |other| {
-                            other > variable || !directional
-                        })?;
+                        let first = if directional { variable + 1 } else { 0 };
+                        self.support_neighbours(variable, Support::Simple, first..VarId::MAX)?;
                     }
                 }
             } else if let Some(variable) = self.queues.raised.pop() {
                 if directional && self.moves_left > 0 && self.is_free(variable) {
                     self.moves_left -= 1;
                     self.wake_hypers(variable);
-                    self.support_neighbours(variable, Support::Full, |other| other < variable)?;
+                    self.support_neighbours(variable, Support::Full, 0..variable)?;
                 }
             } else if let Some(hyper) = self.queues.hypers.pop() {
                 let started = meter.spent();

@@ -11,11 +11,13 @@ pub fn exhaustive_oracle<'a>(
     function: &'a (impl CostFunction + ?Sized),
     layout: &Layout,
 ) -> Box<dyn Oracle + 'a> {
-    Box::new(Exhaustive::new(function, layout))
+    Box::new(Exhaustive::new(Box::new(|tuple| function.cost(tuple)), layout))
 }
 
-struct Exhaustive<'a, F: ?Sized> {
-    function: &'a F,
+type Definition<'a> = Box<dyn Fn(&[Value]) -> Cost + Send + 'a>;
+
+struct Exhaustive<'a> {
+    cost_of: Definition<'a>,
     layout: Layout,
     /// Each position's current values, packed at the start of its range.
     values: Vec<Value>,
@@ -24,10 +26,10 @@ struct Exhaustive<'a, F: ?Sized> {
     candidate: Vec<Value>,
 }
 
-impl<'a, F: CostFunction + ?Sized> Exhaustive<'a, F> {
-    fn new(function: &'a F, layout: &Layout) -> Self {
+impl<'a> Exhaustive<'a> {
+    fn new(cost_of: Definition<'a>, layout: &Layout) -> Self {
         Self {
-            function,
+            cost_of,
             layout: layout.clone(),
             values: vec![0; layout.slots()],
             counts: vec![0; layout.arity()],
@@ -68,7 +70,7 @@ impl<'a, F: CostFunction + ?Sized> Exhaustive<'a, F> {
                 self.candidate[position] = self.values[start + rank];
                 total += offsets[start + self.candidate[position]];
             }
-            total = cost::add(total, self.function.cost(&self.candidate));
+            total = cost::add(total, (self.cost_of)(&self.candidate));
             for (position, &value) in self.candidate.iter().enumerate() {
                 let marginal = &mut marginals[self.layout.start(position) + value];
                 *marginal = total.min(*marginal);
@@ -85,7 +87,7 @@ impl<'a, F: CostFunction + ?Sized> Exhaustive<'a, F> {
     }
 }
 
-impl<F: CostFunction + ?Sized> Oracle for Exhaustive<'_, F> {
+impl Oracle for Exhaustive<'_> {
     fn minimize(
         &mut self,
         offsets: &[Cost],

@@ -110,7 +110,7 @@ impl Network {
         let functions = functions.into_iter().map(|index| &self.functions[index]);
         self.over(
             variables,
-            functions.map(|function| (function.scope.clone(), function.body.clone())),
+            &mut functions.map(|function| (function.scope.clone(), function.body.clone())),
             meter,
         )
     }
@@ -119,7 +119,7 @@ impl Network {
     pub(crate) fn over(
         &self,
         variables: &[VarId],
-        functions: impl IntoIterator<Item = (Short<VarId>, Body)>,
+        functions: &mut dyn Iterator<Item = (Short<VarId>, Body)>,
         meter: &mut Meter,
     ) -> Result<Self, Stopped> {
         let mut renumbered = FxHashMap::with_capacity_and_hasher(variables.len(), FxBuildHasher);
