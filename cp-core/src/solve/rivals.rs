@@ -16,6 +16,9 @@ const FIRST_TURN: u64 = 250_000_000;
 /// turn, to find a solution.
 const PATIENCE_PER_VALUE: u64 = 1000;
 
+/// Annealing proves nothing, so however well it does, the others get their turn after this many.
+const MAX_ANNEALING_TURNS: usize = 4;
+
 /// Gives the network to the blocks alone if it has sequence rules and they find a solution in
 /// good time. Otherwise no method is sure to be best, and they take turns from the best solution.
 pub(super) fn solve(
@@ -53,15 +56,23 @@ pub(super) fn solve(
             let mut own = annealers[worker].lock().unwrap_or_else(PoisonError::into_inner);
             let annealing =
                 own.take().map_or_else(|| Annealing::new(network, options, worker, meter), Ok)?;
-            own.insert(annealing).run(
-                incumbent,
-                meter.spent() + turn / options.threads as u64,
-                meter,
-            )
+            anneal(own.insert(annealing), incumbent, turn / options.threads as u64, meter)
         })?;
         turn = turn.saturating_mul(2);
         meter.within(turn, general)?;
         may_stay = false;
+    }
+    Ok(())
+}
+
+/// One turn, and further halves for as long as each brings a better solution.
+fn anneal(annealing: &mut Annealing, incumbent: &Incumbent, turn: u64, meter: &mut Meter) -> Result<(), Stopped> {
+    for half in 1..=2 * MAX_ANNEALING_TURNS {
+        let upper = incumbent.upper();
+        annealing.run(incumbent, meter.spent() + turn / 2, meter)?;
+        if half >= 2 && incumbent.upper() == upper {
+            break;
+        }
     }
     Ok(())
 }

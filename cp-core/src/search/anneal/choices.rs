@@ -69,6 +69,11 @@ impl<'a> Choices<'a> {
         })
     }
 
+    /// Whether `value`, which may come from another domain, is one that the variable may take.
+    pub(super) fn allows(&self, variable: VarId, value: Value) -> bool {
+        value < self.network.sizes()[variable] && self.may_move(variable, Some(value))
+    }
+
     pub(super) fn nearest(&self, variable: VarId, to: Value) -> Value {
         self.allowed[variable].iter().copied().min_by_key(|value| value.abs_diff(to)).unwrap_or(to)
     }

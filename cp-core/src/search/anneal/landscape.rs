@@ -4,6 +4,7 @@
 
 use fastrand::Rng;
 
+use super::fines::Fines;
 use super::terms::{Charge, Term, terms_of};
 use crate::{Bulk, Function, Meter, Network, Stopped, Value, VarId};
 
@@ -11,8 +12,8 @@ pub(super) struct Landscape<'a> {
     terms: Vec<Term<'a>>,
     /// For each term: a table's index, or a sum's total.
     states: Vec<i64>,
-    /// For each term, its fine in units of `unit`.
-    fines: Vec<f64>,
+    /// In units of `unit`.
+    pub(super) fines: Fines,
     /// A typical difference in cost between two values of a variable.
     pub(super) unit: f64,
     /// For each variable, its tables with its stride in each, and its opaque terms.
@@ -30,8 +31,6 @@ pub(super) struct Landscape<'a> {
     /// Steps that the meter has not been told of yet.
     pub(super) work: u64,
 }
-
-pub(super) struct SavedFines(Vec<f64>);
 
 fn evaluation_steps(opaque: &Function) -> u64 {
     10 + 5 * opaque.scope().len() as u64
@@ -88,7 +87,7 @@ impl<'a> Landscape<'a> {
             let start = |value| list.partition_point(|addend| addend.0 < value) as u32;
             addend_starts[variable] = (0..=size).map(start).collect();
         }
-        let fines = vec![1.0; terms.len()];
+        let fines = Fines::new(terms.len());
         Ok(Self {
             terms,
             states,
@@ -124,7 +123,7 @@ impl<'a> Landscape<'a> {
     #[inline]
     fn add_change(&self, total: &mut Charge, term: usize, before: Charge, after: Charge) {
         total.cost += after.cost - before.cost;
-        total.broken += (after.broken - before.broken) * self.fines[term];
+        total.broken += (after.broken - before.broken) * self.fines.of(term);
     }
 
     #[inline]
@@ -139,14 +138,6 @@ impl<'a> Landscape<'a> {
 
     pub(super) fn opaque_steps(&self, variable: VarId) -> u64 {
         self.opaque_steps[variable]
-    }
-
-    pub(super) fn save_fines(&self) -> SavedFines {
-        SavedFines(self.fines.clone())
-    }
-
-    pub(super) fn restore_fines(&mut self, saved: SavedFines) {
-        self.fines = saved.0;
     }
 
     fn addends_of(&self, variable: VarId, value: Value) -> std::ops::Range<usize> {
@@ -225,10 +216,11 @@ impl<'a> Landscape<'a> {
     }
 
     /// A variable that could mend a broken term, with the value for that if the term tells it.
+    /// `is_barred` gets the assignment, and then such a pair.
     pub(super) fn mender(
         &mut self,
         term: usize,
-        is_barred: impl Fn(VarId, Option<Value>) -> bool,
+        is_barred: impl Fn(&[Value], VarId, Option<Value>) -> bool,
         rng: &mut Rng,
     ) -> Option<(VarId, Option<Value>)> {
         if self.charge(term, 0).broken == 0.0 {
@@ -246,7 +238,8 @@ impl<'a> Landscape<'a> {
                         let holds = self.assignment[variable] == value;
                         let helps = holds != ((weight > 0) == must_rise);
                         let taken = (!holds).then_some(value);
-                        (helps && !is_barred(variable, taken)).then_some((variable, taken))
+                        (helps && !is_barred(&self.assignment, variable, taken))
+                            .then_some((variable, taken))
                     },
                 );
             }
@@ -255,7 +248,7 @@ impl<'a> Landscape<'a> {
         scope[start..]
             .iter()
             .chain(&scope[..start])
-            .find(|&&variable| !is_barred(variable, None))
+            .find(|&&variable| !is_barred(&self.assignment, variable, None))
             .map(|&variable| (variable, None))
     }
 
@@ -268,9 +261,7 @@ impl<'a> Landscape<'a> {
         broken.clear();
         for term in 0..self.terms.len() {
             let is_broken = self.charge(term, 0).broken > 0.0;
-            let fine = &mut self.fines[term];
-            *fine =
-                if is_broken { (*fine * 1.05 + 0.05).min(1e12) } else { (*fine * 0.998).max(1.0) };
+            self.fines.revise(term, is_broken);
             broken.extend(is_broken.then_some(term));
             meter.spend(3 * std::mem::take(&mut self.work))?;
         }

@@ -2,47 +2,42 @@
 //!
 //! It proves nothing, but a sweep costs one look at each function, so on a large network it has
 //! good solutions long before a tree search has its first. Beside changes of one variable, it
-//! tries chains in which each change mends a hard rule that the one before broke, such as swaps.
+//! tries chains in which each change mends a hard rule that the one before broke, such as swaps,
+//! and [`shuffles`].
 
+mod changes;
 mod choices;
+mod fines;
 mod landscape;
+mod shares;
+mod shuffles;
 mod terms;
+#[cfg(test)]
+mod tests;
 
 use fastrand::Rng;
 
 use crate::control::Incumbent;
-use crate::{Meter, Network, Options, Stopped, Value, VarId};
+use crate::{Cost, Meter, Network, Options, Stopped, Value, VarId};
+use changes::{Aim, MAX_WEIGHED};
 use choices::Choices;
 use landscape::Landscape;
+use shares::Shares;
+use shuffles::Shuffler;
 use terms::Charge;
 
-/// The sweeps of the first run. Each further run has twice as many.
+/// The sweeps of the first run. Each further run has half as many again.
 const FIRST_SWEEPS: u64 = 8;
 
 /// The temperature falls between these multiples of a typical uphill step.
-const HOTTEST: f64 = 0.6;
-const COLDEST: f64 = 0.05;
-
-/// A move weighs all values of a variable up to this many, and beyond that a sample.
-const MAX_WEIGHED: usize = 64;
-const SAMPLE: usize = 32;
-
-/// A repair may be after the one value that is free, so it weighs them all if that takes no more
-/// than this.
-const MAX_REPAIR_STEPS: u64 = 1 << 18;
-
-const MAX_CHAIN: usize = 6;
-
-/// What a change is for.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Aim {
-    Sweep,
-    Repair,
-}
+const HOTTEST: f64 = 0.45;
+const COLDEST: f64 = 0.07;
 
 pub(crate) struct Annealing<'a> {
     choices: Choices<'a>,
     landscape: Landscape<'a>,
+    shuffler: Shuffler<'a>,
+    shares: Shares,
     /// The sum and the number of the gentlest uphill steps in this sweep.
     uphill: (f64, f64),
     sweep: u64,
@@ -53,6 +48,8 @@ pub(crate) struct Annealing<'a> {
     broken: Vec<usize>,
     /// The steps of the current run.
     run_steps: u64,
+    /// The best cost before the current run.
+    upper_before: Cost,
     rng: Rng,
     candidates: Vec<(Value, Charge)>,
     /// The variables of the current chain, with their values before it.
@@ -76,12 +73,15 @@ impl<'a> Annealing<'a> {
         Ok(Self {
             choices,
             landscape: Landscape::new(network, start, meter)?,
+            shuffler: Shuffler::new(network, meter)?,
+            shares: Shares::new(),
             uphill: (0.0, 0.0),
             sweep: 0,
             sweeps: FIRST_SWEEPS,
             has_hard_terms: false,
             broken: Vec::new(),
             run_steps: 0,
+            upper_before: network.top(),
             rng,
             candidates: Vec::new(),
             chain: Vec::new(),
@@ -127,9 +127,10 @@ impl<'a> Annealing<'a> {
         let (temperature, started) = (heat * self.landscape.unit, meter.spent());
         self.uphill = (0.0, 0.0);
         for variable in 0..self.choices.variable_count() {
-            self.change(variable, temperature, Aim::Sweep);
-            meter.spend(std::mem::take(&mut self.landscape.work))?;
+            self.change(variable, temperature, Aim::Sweep, meter)?;
         }
+        // The first runs are there to be quick.
+        self.shares.revise((self.sweeps / FIRST_SWEEPS) as f64);
         if self.sweep == 0 && self.uphill.1 > 0.0 {
             self.landscape.unit = self.uphill.0 / self.uphill.1;
         }
@@ -145,7 +146,10 @@ impl<'a> Annealing<'a> {
         }
         if self.sweep == self.sweeps {
             self.squeeze(incumbent, meter)?;
-            (self.sweep, self.sweeps, self.run_steps) = (0, 2 * self.sweeps, 0);
+            if incumbent.upper() == std::mem::replace(&mut self.upper_before, incumbent.upper()) {
+                self.landscape.fines.switch_policy();
+            }
+            (self.sweep, self.sweeps, self.run_steps) = (0, self.sweeps + self.sweeps / 2, 0);
         }
         meter.spend(100)
     }
@@ -172,153 +176,23 @@ impl<'a> Annealing<'a> {
 
     /// Works on the broken terms alone, under ever higher fines, for about `steps` at most.
     fn repair(&mut self, steps: u64, meter: &mut Meter) -> Result<(), Stopped> {
-        let (until, fines) = (meter.spent().saturating_add(steps), self.landscape.save_fines());
+        let (until, fines) = (meter.spent().saturating_add(steps), self.landscape.fines.clone());
         while !self.broken.is_empty() && meter.spent() < until {
             for place in 0..self.broken.len() {
-                let is_barred = |variable, value| !self.choices.may_move(variable, value);
+                let is_barred =
+                    |_: &[Value], variable, value| !self.choices.may_move(variable, value);
                 if let Some((variable, _)) =
                     self.landscape.mender(self.broken[place], is_barred, &mut self.rng)
                 {
-                    self.change(variable, 0.0, Aim::Repair);
+                    self.change(variable, 0.0, Aim::Repair, meter)?;
                 }
                 meter.spend(std::mem::take(&mut self.landscape.work))?;
             }
             self.landscape.revise_fines(&mut self.broken, meter)?;
         }
+
         // Fines this high and uneven would freeze the next run.
-        self.landscape.restore_fines(fines);
+        self.landscape.fines = fines;
         Ok(())
-    }
-
-    /// Draws a variable's value, and then tries a chain from it.
-    fn change(&mut self, variable: VarId, temperature: f64, aim: Aim) {
-        let value = self.draw_value(variable, None, temperature, aim);
-        self.landscape.set(variable, value);
-        self.landscape.worsened.clear();
-        if self.has_hard_terms {
-            self.try_chain(variable, temperature, aim);
-        }
-    }
-
-    /// A value other than `barred`, drawn from the Boltzmann distribution.
-    fn draw_value(
-        &mut self,
-        variable: VarId,
-        barred: Option<Value>,
-        temperature: f64,
-        aim: Aim,
-    ) -> Value {
-        let (count, current) = (self.choices.count(variable), self.landscape.assignment[variable]);
-        let is_affordable =
-            || count as u64 * self.landscape.weighing_steps(variable) <= MAX_REPAIR_STEPS;
-        let is_sampled = count > MAX_WEIGHED && !(aim == Aim::Repair && is_affordable());
-        let values = (0..if is_sampled { SAMPLE } else { count }).map(|rank| match rank {
-            0 if is_sampled && self.choices.may_move(variable, Some(current)) => current,
-            _ if is_sampled => self.choices.draw(variable, &mut self.rng),
-            _ => self.choices.get(variable, (current + rank) % count),
-        });
-        self.candidates.clear();
-        self.candidates.extend(
-            values.filter(|&value| Some(value) != barred).map(|value| (value, Charge::default())),
-        );
-        self.landscape.weigh(variable, &mut self.candidates);
-        let charges = self.candidates.iter().map(|&(_, charge)| charge);
-        let floor = charges
-            .clone()
-            .map(|charge| self.landscape.energy(charge))
-            .fold(f64::INFINITY, f64::min);
-        let cheapest = charges.clone().map(|charge| charge.cost).fold(f64::INFINITY, f64::min);
-        self.has_hard_terms |= charges.clone().any(|charge| charge.broken != 0.0);
-        if let Some(gentlest) =
-            charges.map(|charge| charge.cost - cheapest).filter(|&step| step > 0.0).reduce(f64::min)
-        {
-            self.uphill = (self.uphill.0 + gentlest, self.uphill.1 + 1.0);
-        }
-        // Taking the least after adding Gumbel noise is such a draw.
-        let mut best = (current, f64::INFINITY);
-        for &(value, charge) in &self.candidates {
-            let excess = self.landscape.energy(charge) - floor;
-            if excess <= 12.0 * temperature {
-                self.landscape.work += 15;
-                let noise = libm::logf(-libm::logf(self.rng.f32().max(1e-9)));
-                let noisy = excess + (temperature + 1e-9) * f64::from(noise);
-                best = if noisy < best.1 { (value, noisy) } else { best };
-            }
-        }
-        best.0
-    }
-
-    /// Forces a change of `variable`, mends what that breaks, and keeps all or nothing.
-    fn try_chain(&mut self, variable: VarId, temperature: f64, aim: Aim) {
-        let allowance = -temperature * f64::from(libm::logf(self.rng.f32().max(1e-9)));
-        let first = self.choices.draw(variable, &mut self.rng);
-        let (mut next, mut change) = (Some((variable, Some(first))), 0.0);
-        self.chain.clear();
-        while let Some((variable, value)) = next.take() {
-            let old = self.landscape.assignment[variable];
-            let value = value.unwrap_or_else(|| self.draw_value(variable, Some(old), 0.0, aim));
-            self.chain.push((variable, old));
-            change += self.landscape.set(variable, value);
-            if change <= allowance {
-                return self.landscape.worsened.clear();
-            }
-            while next.is_none()
-                && self.chain.len() < MAX_CHAIN
-                && !self.landscape.worsened.is_empty()
-            {
-                let term = self.landscape.worsened.remove(0);
-                let is_barred = |other, value: Option<Value>| {
-                    self.chain.iter().any(|&(moved, _)| moved == other)
-                        || !self.choices.may_move(other, value)
-                };
-                next = self.landscape.mender(term, is_barred, &mut self.rng);
-            }
-        }
-        for &(variable, old) in self.chain.iter().rev() {
-            self.landscape.set(variable, old);
-        }
-        self.landscape.worsened.clear();
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::testing::random_network;
-    use crate::{Control, TOP};
-
-    #[test]
-    fn incremental_changes_match_full_evaluation() {
-        let control = Control::new();
-        for seed in 0..300 {
-            let rng = &mut Rng::with_seed(seed);
-            let network = random_network(rng);
-            let total = |assignment: &[Value]| -> f64 {
-                let costs = network
-                    .functions()
-                    .iter()
-                    .map(|function| function.cost_in(assignment, &mut Vec::new()));
-                costs.map(|cost| if cost < TOP { cost as f64 } else { 1.0 }).sum()
-            };
-            let mut landscape =
-                Landscape::new(&network, vec![0; network.variable_count()], &mut control.meter())
-                    .unwrap();
-            for _ in 0..20 {
-                let variable = rng.usize(..network.variable_count());
-                let (value, before) =
-                    (rng.usize(..network.sizes()[variable]), total(&landscape.assignment));
-                let mut candidates =
-                    [landscape.assignment[variable], value].map(|value| (value, Charge::default()));
-                landscape.weigh(variable, &mut candidates);
-                let foreseen =
-                    landscape.energy(candidates[1].1) - landscape.energy(candidates[0].1);
-                let change = landscape.set(variable, value);
-                assert_eq!(
-                    [change, foreseen],
-                    [total(&landscape.assignment) - before; 2],
-                    "seed {seed}"
-                );
-            }
-        }
     }
 }
