@@ -4,6 +4,7 @@ mod builder;
 mod dense;
 mod dense_oracle;
 mod repeated;
+mod reading;
 mod sparse;
 mod tuples;
 

@@ -58,7 +58,8 @@ impl Searcher<'_> {
         meter: &mut Meter,
     ) -> Result<bool, Halt> {
         let (mut changed, mut steps) = (false, first_steps);
-        while self.try_stage(
+        let is_sweep_slow = incumbent.network().reading_cost().has_wide_globals();
+        while !is_sweep_slow && self.try_stage(
             incumbent,
             changed,
             |state, meter| state.diffuse(TOLERANCE, steps, meter),

@@ -12,16 +12,13 @@ use crate::control::Incumbent;
 use crate::eliminate::{MAX_WIDTH, can_eliminate, eliminate_all};
 use crate::engine::{Precision, Settings};
 use crate::search::{Annealing, BestFirst, Frontier, Searcher, Vns};
-use crate::{Body, Meter, Network, Stopped};
+use crate::{Meter, Stopped};
 
 /// The shortest turn of a method: about two milliseconds.
 const SHORTEST_TURN: u64 = 2_000_000;
 
 /// With more variables than this, a short annealing gives a first solution sooner than a dive.
 const MAX_DIVED_FIRST: usize = 2000;
-
-/// So it does where a dive reads as many values as this many sweeps.
-const MAX_DIVE_IN_SWEEPS: f64 = 64.0;
 
 /// Annealing is no short cut if a sweep spends more than this on functions that it evaluates whole.
 const MAX_OPAQUE_DIVES: f64 = 2.0;
@@ -35,9 +32,10 @@ pub(super) fn solve(
     meter: &mut Meter,
 ) -> Result<(), Stopped> {
     let (network, memory) = (incumbent.network(), meter.control().memory_limit());
-    if let Some(dive) = steps_of_slow_dive(network) {
+    let reads = network.reading_cost();
+    if network.variable_count() > MAX_DIVED_FIRST || reads.has_wide_globals() {
         let mut annealing = Annealing::new(network, options, 0, meter)?;
-        if annealing.opaque_steps() <= MAX_OPAQUE_DIVES * dive {
+        if annealing.opaque_steps() <= MAX_OPAQUE_DIVES * reads.by_variable {
             annealing.run_once(incumbent, meter)?;
         }
         if incumbent.is_closed() {
@@ -115,19 +113,7 @@ pub(super) fn solve(
     })
 }
 
-/// A dive calls each global's oracle once for each of its variables at least, and a call reads all
-/// their values. A sweep of annealing reads them once.
-fn steps_of_slow_dive(network: &Network) -> Option<f64> {
-    let (mut sweep, mut dive) = (0.0, 0.0);
-    for function in network.functions() {
-        let values: f64 = function.scope().iter().map(|&at| network.sizes()[at] as f64).sum();
-        let is_global = matches!(function.body(), Body::Global(_));
-        sweep += values;
-        dive += values * if is_global { function.scope().len() as f64 } else { 1.0 };
-    }
-    (network.variable_count() > MAX_DIVED_FIRST || dive > MAX_DIVE_IN_SWEEPS * sweep)
-        .then_some(dive)
-}
+
 
 /// What the workers share.
 struct Team<'a> {
