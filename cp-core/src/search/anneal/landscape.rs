@@ -111,7 +111,7 @@ impl<'a> Landscape<'a> {
         self.work += 4;
         match &self.terms[term] {
             Term::Table { costs, .. } => Charge::of(costs.cost_at(state as usize)),
-            Term::Sum { penalty, largest, .. } => Charge::of_sum(penalty, *largest, state),
+            Term::Sum { penalty, typical, .. } => Charge::of_sum(penalty, *typical, state),
             Term::Opaque(function) => {
                 self.work += evaluation_steps(function);
                 Charge::of(function.cost_in(&self.assignment, &mut self.tuple))

@@ -146,6 +146,7 @@ impl<'a> Annealing<'a> {
         }
         if self.sweep == self.sweeps {
             self.squeeze(incumbent, meter)?;
+
             if incumbent.upper() == std::mem::replace(&mut self.upper_before, incumbent.upper()) {
                 self.landscape.fines.switch_policy();
             }

@@ -10,8 +10,8 @@ use crate::{
 pub(super) enum Term<'a> {
     /// Its state is the index of the current tuple.
     Table { scope: &'a [VarId], costs: &'a DenseTable },
-    /// Its state is the total. A hard bound is broken by degrees, in units of `largest`.
-    Sum { addends: Vec<Addend>, penalty: Penalty, largest: f64 },
+    /// Its state is the total. A hard bound is broken by degrees, in units of `typical`.
+    Sum { addends: Vec<Addend>, penalty: Penalty, typical: f64 },
     /// Evaluated whole at each change.
     Opaque(&'a Function),
 }
@@ -34,7 +34,7 @@ impl Charge {
     }
 
     #[inline]
-    pub(super) fn of_sum(penalty: &Penalty, largest: f64, total: i64) -> Self {
+    pub(super) fn of_sum(penalty: &Penalty, typical: f64, total: i64) -> Self {
         let mut charge = Self::default();
         for (slope, distance) in [
             (penalty.under, penalty.min.saturating_sub(total)),
@@ -42,7 +42,7 @@ impl Charge {
         ] {
             match slope {
                 _ if distance <= 0 => {}
-                Slope::Hard => charge.broken += distance as f64 / largest,
+                Slope::Hard => charge.broken += distance as f64 / typical,
                 _ => charge.cost += slope.cost(distance) as f64,
             }
         }
@@ -72,14 +72,22 @@ pub(super) fn terms_of<'a>(
             kept.2 += if is_same { later.2 } else { 0 };
             is_same
         });
-        let largest =
-            addends.iter().map(|addend| addend.2.unsigned_abs()).max().unwrap_or(0).max(1) as f64;
-        Ok(Term::Sum { addends, penalty, largest })
+        Ok(Term::Sum { typical: typical_weight(&addends), addends, penalty })
     };
     sums.map_or_else(
         || Ok(vec![Term::Opaque(function)]),
         |sums| sums.into_iter().map(term).collect(),
     )
+}
+
+/// A weight that nine in ten variables stay within. The largest of all may be that of a total or a
+/// maximum, whose range is so wide that no breach would count beside it.
+fn typical_weight(by_variable: &[Addend]) -> f64 {
+    let largest = |own: &[Addend]| own.iter().map(|addend| addend.2.unsigned_abs()).max();
+    let mut weights: Vec<u64> =
+        by_variable.chunk_by(|a, b| a.0 == b.0).filter_map(largest).collect();
+    tiny_sort::stable::sort(&mut weights);
+    weights.get(weights.len().saturating_sub(1) * 9 / 10).map_or(1, |&weight| weight.max(1)) as f64
 }
 
 /// The addends by position and the penalty of a machine that does nothing but count.

@@ -1,4 +1,3 @@
-
 use super::shuffles::{Move, Shuffle};
 use super::*;
 use crate::testing::random_network;
