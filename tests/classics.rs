@@ -141,3 +141,47 @@ fn a_wide_rule_of_ones_own_does_not_delay_an_easy_proof() {
     model.require("cycle", (0..3).map(|at| table((x[at], x[(at + 1) % 3]), |(a, b)| a < b)));
     assert_eq!(solve(&model, 100_000_000).status(), Status::Infeasible);
 }
+
+#[test]
+fn several_knapsacks_get_a_bound_from_all_of_them() {
+    let (mut model, mut rng) = (Model::new(), Rng::with_seed(1));
+    let taken = model.vars("taken", 300, 0..=1);
+    let mut load = || taken.iter().map(|&x| rng.i64(1..1000) * x).sum::<Expr>();
+    for _ in 0..5 {
+        model.require("room", load().at_most(37_500));
+    }
+    model.maximize("worth", load());
+    let outcome = solve(&model, 150_000_000);
+    let [cost, bound] = [outcome.cost(), outcome.bound()].map(|cost| cost.unwrap().to_f64());
+    assert!(bound / cost < 1.12, "{outcome}");
+}
+
+#[test]
+fn a_double_round_robin_with_no_free_round_is_scheduled() {
+    const TEAMS: usize = 14;
+    let (mut model, rounds) = (Model::new(), 2 * (TEAMS - 1));
+    let games: Vec<_> = pairs(TEAMS).flat_map(|(a, b)| [(a, b), (b, a)]).collect();
+    let round = model.vars("round", games.len(), 0..rounds);
+    for team in 0..TEAMS {
+        let own = games.iter().zip(&round).filter(|((a, b), _)| [*a, *b].contains(&team));
+        model.require("one game a round", all_different(own.map(|(_, var)| var)));
+    }
+    model
+        .require("return later", round.chunks(2).map(|legs| (legs[0] - legs[1]).abs().at_least(3)));
+    assert_eq!(solve(&model, 1_000_000_000).status(), Status::Optimal);
+}
+
+#[test]
+fn a_tour_of_points_on_a_circle_goes_round_it() {
+    const STOPS: usize = 40;
+    let (mut model, mut angles) = (Model::new(), Vec::from_iter(0..STOPS));
+    Rng::with_seed(1).shuffle(&mut angles);
+    let distance = |(a, b): (usize, usize)| {
+        let turn = angles[a].abs_diff(angles[b]) as f64 / STOPS as f64;
+        (1000.0 * (std::f64::consts::PI * turn).sin()) as u32
+    };
+    let stop = model.vars("stop", STOPS, 0..STOPS);
+    model.require("each once", all_different(&stop));
+    model.minimize("way", (0..STOPS).map(|at| table((stop[at], stop[(at + 1) % STOPS]), distance)));
+    assert_eq!(solve(&model, 500_000_000).cost().unwrap(), 78 * STOPS as i64);
+}

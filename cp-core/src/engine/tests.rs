@@ -170,7 +170,13 @@ fn propagation_keeps_every_total_and_reaches_its_definition() {
         if seed % 4 == 0
             && state
                 .diffuse(0.0, 100_000, meter)
-                .and_then(|()| state.ascend(100_000, meter))
+                .and_then(|()| {
+                    state.ascend(
+                        100_000,
+                        &|bound| assert!(best.is_none_or(|best| bound <= best)),
+                        meter,
+                    )
+                })
                 .and_then(|()| state.restore_consistency(meter))
                 .and_then(|()| state.enforce_singleton(meter))
                 .is_err()

@@ -3,8 +3,8 @@
 mod builder;
 mod dense;
 mod dense_oracle;
-mod repeated;
 mod reading;
+mod repeated;
 mod sparse;
 mod tuples;
 

@@ -27,7 +27,8 @@ impl Network {
             let values: f64 = function.scope().iter().map(|&at| self.sizes()[at] as f64).sum();
             let is_global = matches!(function.body(), Body::Global(_));
             cost.once += values;
-            cost.by_variable += values * if is_global { function.scope().len() as f64 } else { 1.0 };
+            cost.by_variable +=
+                values * if is_global { function.scope().len() as f64 } else { 1.0 };
         }
         cost
     }

@@ -59,20 +59,34 @@ impl Searcher<'_> {
     ) -> Result<bool, Halt> {
         let (mut changed, mut steps) = (false, first_steps);
         let is_sweep_slow = incumbent.network().reading_cost().has_wide_globals();
-        while !is_sweep_slow && self.try_stage(
-            incumbent,
-            changed,
-            |state, meter| state.diffuse(TOLERANCE, steps, meter),
-            meter,
-        )? {
+        while !is_sweep_slow
+            && self.try_stage(
+                incumbent,
+                changed,
+                |state, meter| state.diffuse(TOLERANCE, steps, meter),
+                meter,
+            )?
+        {
             self.round(incumbent, meter.spent() + steps / 4, meter)?;
             (changed, steps) = (true, steps.saturating_mul(2));
         }
         // The ascent aims at the best cost, so it needs one.
-        if self.state.has_oracles() && incumbent.upper() < incumbent.network().top() {
-            let steps = first_steps.saturating_mul(ASCENT_LENGTH);
-            changed |=
-                self.try_stage(incumbent, false, |state, meter| state.ascend(steps, meter), meter)?;
+        let (has_aim, steps) = (
+            incumbent.upper() < incumbent.network().top(),
+            first_steps.saturating_mul(ASCENT_LENGTH),
+        );
+        let raise = &|bound| incumbent.raise(bound);
+        if has_aim && self.state.has_oracles(true) {
+            changed |= self.try_stage(
+                incumbent,
+                false,
+                |state, meter| state.ascend(steps, raise, meter),
+                meter,
+            )?;
+        }
+        if has_aim && self.state.has_oracles(false) && !incumbent.is_closed() {
+            self.follow(incumbent);
+            self.state.bound_by_prices(steps, raise, meter)?;
         }
         if changed {
             self.state.restore_consistency(meter)?;

@@ -113,8 +113,6 @@ pub(super) fn solve(
     })
 }
 
-
-
 /// What the workers share.
 struct Team<'a> {
     incumbent: &'a Incumbent<'a>,

@@ -66,7 +66,12 @@ pub(super) fn solve(
 }
 
 /// One turn, and further halves for as long as each brings a better solution.
-fn anneal(annealing: &mut Annealing, incumbent: &Incumbent, turn: u64, meter: &mut Meter) -> Result<(), Stopped> {
+fn anneal(
+    annealing: &mut Annealing,
+    incumbent: &Incumbent,
+    turn: u64,
+    meter: &mut Meter,
+) -> Result<(), Stopped> {
     for half in 1..=2 * MAX_ANNEALING_TURNS {
         let upper = incumbent.upper();
         annealing.run(incumbent, meter.spent() + turn / 2, meter)?;
