@@ -51,8 +51,9 @@ impl Format {
 
     /// The format of a file that starts with this line.
     pub(super) fn of_first_line(line: &[u8]) -> Self {
-        let words: Vec<_> =
-            line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).collect();
+        let line = String::from_utf8_lossy(line);
+        let words = line.split_whitespace().map(str::as_bytes);
+        let words: Vec<_> = words.take_while(|word| !word.starts_with(b"#")).collect();
         let Some((first, rest)) = words.split_first() else { return Self::Wcsp };
         let is_number = |word: &[u8]| word.iter().all(u8::is_ascii_digit);
         // A wcsp file starts with any name and four numbers, and a clause ends with 0.

@@ -134,6 +134,8 @@ fn the_format_comes_from_the_name_or_the_first_line() {
     for (text, format) in [
         ("404 1 2 1 9 # a number for a name\r\n2\r\n1 0 3 0", Format::Wcsp),
         ("network 1 2 1 9\n2\n1 0 3 0", Format::Wcsp),
+        ("c#1 1 2 1 9\n2\n1 0 3 0", Format::Wcsp),
+        ("c\u{a0}pasted\np wcnf 1 1\n1 1 0\n", Format::Wcnf),
         ("404 1 2 3 0\n", Format::Wcnf),
         (
             "network n {}\nvariable a { type discrete [1] { x }; }\nprobability (a) { table 1; }",

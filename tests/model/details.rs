@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use softcp::prelude::*;
-use softcp::{CostFunction, Error, Ratio, StopReason, Strategy, Weight};
+use softcp::{CostFunction, Error, Ratio, Strategy, Weight};
 
 #[test]
 fn all_different_costs_the_same_over_narrow_and_wide_ranges() {
@@ -151,8 +151,9 @@ fn a_limit_reached_before_the_work_starts_is_told_in_one_way() {
     let mut alternatives = model.solver().work_limit(0).alternatives();
     assert_eq!(alternatives.all().unwrap().count(), 0);
     assert!(!alternatives.is_complete());
+    #[cfg(feature = "compile")]
     for steps in [0, 2000] {
-        let stopped = Error::Stopped(StopReason::WorkLimit);
+        let stopped = Error::Stopped(softcp::StopReason::WorkLimit);
         assert_eq!(model.compiler().work_limit(steps).compile().unwrap_err(), stopped);
         assert_eq!(model.counter().work_limit(steps).count().unwrap_err(), stopped);
     }

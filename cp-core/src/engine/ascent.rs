@@ -95,6 +95,10 @@ impl State<'_> {
         raise: &dyn Fn(Cost),
         meter: &mut Meter,
     ) -> Result<(Cost, Vec<Cost>), Halt> {
+        // Another worker's solution may just have closed the gap.
+        if self.limit <= self.lower {
+            return Err(Halt::Conflict);
+        }
         let end = meter.spent().saturating_add(max_work);
         // Propagation may have piled the costs on a few functions, where no small step gains.
         self.share_costs(ascent, Start::Afresh);
@@ -315,6 +319,8 @@ mod tests {
             state.bound_by_prices(50_000, &raise, meter).unwrap();
             assert!(highest.get() <= best, "seed {seed}");
             raised += usize::from(highest.get() > state.bound());
+            state.set_upper(0);
+            assert!(matches!(state.bound_by_prices(50_000, &raise, meter), Err(Halt::Conflict)));
         }
         assert!(raised > 50, "{raised}");
     }

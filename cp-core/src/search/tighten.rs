@@ -15,6 +15,26 @@ const TOLERANCE: f64 = 0.01;
 /// Price ascent may take as long as this many first stages.
 const ASCENT_LENGTH: u64 = 64;
 
+/// An ascent aims at the best cost, so it needs one.
+fn has_solution(incumbent: &Incumbent) -> bool {
+    incumbent.upper() < incumbent.network().top()
+}
+
+/// A conflict at the root proves that nothing better is left.
+fn close_on_conflict<T: Default>(
+    result: Result<T, Halt>,
+    incumbent: &Incumbent,
+) -> Result<T, Stopped> {
+    match result {
+        Ok(answer) => Ok(answer),
+        Err(Halt::Stopped) => Err(Stopped),
+        Err(Halt::Conflict) => {
+            incumbent.close();
+            Ok(T::default())
+        }
+    }
+}
+
 impl Searcher<'_> {
     /// Takes the bound and the solution that the best single global function gives.
     pub(crate) fn relax_root(
@@ -22,14 +42,9 @@ impl Searcher<'_> {
         incumbent: &Incumbent,
         meter: &mut Meter,
     ) -> Result<(), Stopped> {
-        match self.state.relax(meter) {
-            Ok(Some(relaxed)) => {
-                incumbent.offer(&relaxed.assignment);
-                incumbent.raise(relaxed.bound);
-            }
-            Ok(None) => {}
-            Err(Halt::Conflict) => incumbent.close(),
-            Err(Halt::Stopped) => return Err(Stopped),
+        if let Some(relaxed) = close_on_conflict(self.state.relax(meter), incumbent)? {
+            incumbent.offer(&relaxed.assignment);
+            incumbent.raise(relaxed.bound);
         }
         Ok(())
     }
@@ -41,14 +56,23 @@ impl Searcher<'_> {
         steps: u64,
         meter: &mut Meter,
     ) -> Result<bool, Stopped> {
-        match self.run_stages(incumbent, steps, meter) {
-            Ok(changed) => Ok(changed),
-            Err(Halt::Stopped) => Err(Stopped),
-            Err(Halt::Conflict) => {
-                incumbent.close();
-                Ok(false)
-            }
+        close_on_conflict(self.run_stages(incumbent, steps, meter), incumbent)
+    }
+
+    /// Raises the bound by prices on the inexact oracles too. The root stays as it is.
+    pub(crate) fn raise_by_prices(
+        &mut self,
+        incumbent: &Incumbent,
+        first_steps: u64,
+        meter: &mut Meter,
+    ) -> Result<(), Stopped> {
+        if incumbent.is_closed() || !has_solution(incumbent) || !self.state.has_oracles(false) {
+            return Ok(());
         }
+        self.follow(incumbent);
+        let (steps, raise) =
+            (first_steps.saturating_mul(ASCENT_LENGTH), &|bound| incumbent.raise(bound));
+        close_on_conflict(self.state.bound_by_prices(steps, raise, meter), incumbent)
     }
 
     fn run_stages(
@@ -70,23 +94,15 @@ impl Searcher<'_> {
             self.round(incumbent, meter.spent() + steps / 4, meter)?;
             (changed, steps) = (true, steps.saturating_mul(2));
         }
-        // The ascent aims at the best cost, so it needs one.
-        let (has_aim, steps) = (
-            incumbent.upper() < incumbent.network().top(),
-            first_steps.saturating_mul(ASCENT_LENGTH),
-        );
-        let raise = &|bound| incumbent.raise(bound);
-        if has_aim && self.state.has_oracles(true) {
+        if has_solution(incumbent) && self.state.has_oracles(true) {
+            let (steps, raise) =
+                (first_steps.saturating_mul(ASCENT_LENGTH), &|bound| incumbent.raise(bound));
             changed |= self.try_stage(
                 incumbent,
                 false,
                 |state, meter| state.ascend(steps, raise, meter),
                 meter,
             )?;
-        }
-        if has_aim && self.state.has_oracles(false) && !incumbent.is_closed() {
-            self.follow(incumbent);
-            self.state.bound_by_prices(steps, raise, meter)?;
         }
         if changed {
             self.state.restore_consistency(meter)?;

@@ -35,7 +35,9 @@ pub(super) fn solve(
     let reads = network.reading_cost();
     if network.variable_count() > MAX_DIVED_FIRST || reads.has_wide_globals() {
         let mut annealing = Annealing::new(network, options, 0, meter)?;
-        if annealing.opaque_steps() <= MAX_OPAQUE_DIVES * reads.by_variable {
+        if !reads.has_wide_globals()
+            || annealing.opaque_steps() <= MAX_OPAQUE_DIVES * reads.by_variable
+        {
             annealing.run_once(incumbent, meter)?;
         }
         if incumbent.is_closed() {
@@ -65,6 +67,9 @@ pub(super) fn solve(
     }
     let diffused =
         options.consistency.is_none() && searcher.tighten_root(incumbent, turn, meter)?;
+    if options.consistency.is_none() {
+        searcher.raise_by_prices(incumbent, turn, meter)?;
+    }
     if diffused {
         frontier = Frontier::new(memory / 4);
         probe(&mut searcher, &frontier, meter)?;

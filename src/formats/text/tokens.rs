@@ -127,11 +127,11 @@ impl<'a> Tokens<'a> {
         Ok(&self.buffer[self.at..][..length])
     }
 
-    /// The first bytes of the next line that has a word, up to any comment.
+    /// The first bytes of the next line that has a word.
     pub(crate) fn peek_line(&mut self) -> Result<&[u8], ReadError> {
         self.skip_spaces()?;
         let start = self.buffer[self.at..].iter().take(256);
-        let length = start.take_while(|byte| !b"\r\n#".contains(byte)).count();
+        let length = start.take_while(|byte| !b"\r\n".contains(byte)).count();
         Ok(&self.buffer[self.at..][..length])
     }
 
