@@ -124,9 +124,8 @@ impl Groups {
 
     fn join(&mut self, variables: &[VarId]) {
         for pair in variables.windows(2) {
-            let mut roots = [self.root(pair[0]), self.root(pair[1])];
-            tiny_sort::stable::sort_by_key(&mut roots, |&root| self.sizes[root]);
-            let [small, large] = roots;
+            let (a, b) = (self.root(pair[0]), self.root(pair[1]));
+            let (small, large) = if self.sizes[a] <= self.sizes[b] { (a, b) } else { (b, a) };
             if small != large {
                 self.parents[small] = large;
                 self.sizes[large] += self.sizes[small];

@@ -146,7 +146,6 @@ impl<'a> Annealing<'a> {
         }
         if self.sweep == self.sweeps {
             self.squeeze(incumbent, meter)?;
-
             if incumbent.upper() == std::mem::replace(&mut self.upper_before, incumbent.upper()) {
                 self.landscape.fines.switch_policy();
             }
@@ -191,7 +190,6 @@ impl<'a> Annealing<'a> {
             }
             self.landscape.revise_fines(&mut self.broken, meter)?;
         }
-
         // Fines this high and uneven would freeze the next run.
         self.landscape.fines = fines;
         Ok(())
