@@ -173,11 +173,9 @@ impl Search<'_> {
             for (rank, set) in (1..).zip(std::mem::take(&mut open)) {
                 // The likeliest sets run ahead, so that they do not wait for all the others.
                 let budget = most / rank;
-                match if budget >= FIRST_BUDGET {
-                    self.test(&set, budget)?
-                } else {
-                    Verdict::Undecided
-                } {
+                let is_due = budget >= FIRST_BUDGET;
+                let verdict = if is_due { self.test(&set, budget)? } else { Verdict::Undecided };
+                match verdict {
                     Verdict::Holds(_) => {}
                     Verdict::Clashes(_) => return Ok(Some(Clash { rules: set, budget })),
                     Verdict::Undecided => open.push(set),

@@ -81,6 +81,11 @@ impl<'a> Incumbent<'a> {
         }
     }
 
+    /// Whether there is a cost to beat: that of a solution, or one given to [`below`](Self::below).
+    pub(crate) fn has_solution(&self) -> bool {
+        self.upper() < self.network().top()
+    }
+
     /// Records a proof that no solution is better than the best one.
     pub(crate) fn close(&self) {
         self.raise(self.upper());

@@ -127,9 +127,9 @@ impl Draft<'_> {
             {
                 // Rewriting the variable with fewer tables keeps chains of equalities cheap.
                 let mut choices = [(left, right), (right, left)];
-                tiny_sort::stable::sort_by_key(&mut choices, |&(replaced, _)| {
-                    self.table_counts[replaced]
-                });
+                if self.table_counts[right] < self.table_counts[left] {
+                    choices.reverse();
+                }
                 let found = choices.into_iter().find_map(|(replaced, by)| {
                     Some((replaced, by, self.images(&table, replaced, by)?))
                 });

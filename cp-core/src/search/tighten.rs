@@ -15,11 +15,6 @@ const TOLERANCE: f64 = 0.01;
 /// Price ascent may take as long as this many first stages.
 const ASCENT_LENGTH: u64 = 64;
 
-/// An ascent aims at the best cost, so it needs one.
-fn has_solution(incumbent: &Incumbent) -> bool {
-    incumbent.upper() < incumbent.network().top()
-}
-
 /// A conflict at the root proves that nothing better is left.
 fn close_on_conflict<T: Default>(
     result: Result<T, Halt>,
@@ -66,7 +61,7 @@ impl Searcher<'_> {
         first_steps: u64,
         meter: &mut Meter,
     ) -> Result<(), Stopped> {
-        if incumbent.is_closed() || !has_solution(incumbent) || !self.state.has_oracles(false) {
+        if incumbent.is_closed() || !incumbent.has_solution() || !self.state.has_oracles(false) {
             return Ok(());
         }
         self.follow(incumbent);
@@ -94,7 +89,8 @@ impl Searcher<'_> {
             self.round(incumbent, meter.spent() + steps / 4, meter)?;
             (changed, steps) = (true, steps.saturating_mul(2));
         }
-        if has_solution(incumbent) && self.state.has_oracles(true) {
+        // An ascent aims at the best cost, so it needs one.
+        if incumbent.has_solution() && self.state.has_oracles(true) {
             let (steps, raise) =
                 (first_steps.saturating_mul(ASCENT_LENGTH), &|bound| incumbent.raise(bound));
             changed |= self.try_stage(

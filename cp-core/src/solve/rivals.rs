@@ -42,7 +42,7 @@ pub(super) fn solve(
         (0..options.threads).map(|_| Mutex::default()).collect();
     while !incumbent.is_closed() {
         let end = control.work().saturating_add(turn);
-        let is_over = || control.work() >= end && !(may_stay && incumbent.upper() < network.top());
+        let is_over = || control.work() >= end && !(may_stay && incumbent.has_solution());
         let mut has_declined = false;
         let from_best = options.with_start(super::best_start(incumbent, options));
         meter.until(is_over, |meter| {
