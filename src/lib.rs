@@ -143,6 +143,8 @@ mod manual {
     struct Tutorial;
     #[doc = include_str!("../docs/cookbook.md")]
     struct Cookbook;
+    #[doc = include_str!("../docs/cookbook-rosters.md")]
+    struct CookbookForRosters;
     #[doc = include_str!("../docs/applications.md")]
     struct Applications;
     #[doc = include_str!("../docs/scheduling.md")]
