@@ -27,6 +27,7 @@ mod function;
 pub mod inference;
 pub mod interval;
 mod join;
+mod lists;
 mod methods;
 mod named;
 mod network;
@@ -48,8 +49,8 @@ pub use decompose::Decomposition;
 pub use diagram::machine_oracle;
 pub use error::SolveError;
 pub use function::{
-    CostFunction, Layout, Machine, MachineState, Oracle, Penalty, Slope, Step, Sums, Tuples,
-    exhaustive_oracle, run_machine,
+    Change, CostFunction, Evaluator, Layout, Machine, MachineState, Oracle, Penalty, Score, Slope,
+    Step, Sums, Tuples, evaluator_of, exhaustive_oracle, run_machine,
 };
 pub use methods::MethodKind;
 pub use methods::tree::{Enumeration, enumerate};

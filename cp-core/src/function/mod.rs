@@ -1,5 +1,6 @@
 //! The trait that every global cost function implements.
 
+mod evaluator;
 mod exhaustive;
 mod layout;
 mod machine;
@@ -15,6 +16,7 @@ use crate::cost::Cost;
 use crate::interval::IntervalFunction;
 use crate::variable::Value;
 
+pub use evaluator::{Change, Evaluator, Score, evaluator_of};
 pub(crate) use exhaustive::MAX_TRIED_TUPLES;
 pub use exhaustive::exhaustive_oracle;
 pub use layout::Layout;
@@ -52,6 +54,12 @@ pub trait CostFunction: Any + Debug + Send + Sync {
 
     /// The function as penalties on sums, which lets it be priced without being a machine.
     fn sums(&self, _layout: &Layout) -> Option<Sums> {
+        None
+    }
+
+    /// Creates one worker's incremental evaluator for local search. A function that has
+    /// [`sums`](Self::sums) or a [`machine`](Self::machine) needs none of its own.
+    fn evaluator(&self, _layout: &Layout) -> Option<Box<dyn Evaluator + '_>> {
         None
     }
 

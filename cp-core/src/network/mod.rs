@@ -6,6 +6,7 @@ mod dense_oracle;
 mod reading;
 mod repeated;
 mod sparse;
+mod sparse_evaluator;
 
 use std::sync::Arc;
 

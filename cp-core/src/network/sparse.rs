@@ -1,9 +1,10 @@
 //! Tables that list some tuples and give the rest a default cost.
 
+use super::sparse_evaluator::NearestTuple;
 use crate::control::{Meter, Stopped};
 use crate::cost::{Cost, TOP};
 use crate::diagram::machine_oracle;
-use crate::function::{CostFunction, Layout, Machine, MachineState, Oracle, Step};
+use crate::function::{CostFunction, Evaluator, Layout, Machine, MachineState, Oracle, Step};
 use crate::variable::Value;
 
 /// Costs for the listed tuples and a default for the rest. Its size follows the list's.
@@ -90,6 +91,11 @@ impl CostFunction for SparseTable {
 
     fn oracle(&self, layout: &Layout, meter: &mut Meter) -> Result<Box<dyn Oracle + '_>, Stopped> {
         machine_oracle(self, layout, meter)
+    }
+
+    /// Where unlisted tuples are allowed, a binary search is quicker than any bookkeeping.
+    fn evaluator(&self, layout: &Layout) -> Option<Box<dyn Evaluator + '_>> {
+        (self.default >= TOP).then(|| Box::new(NearestTuple::new(self, layout)) as _)
     }
 }
 

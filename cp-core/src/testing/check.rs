@@ -7,12 +7,14 @@ use crate::cost::{self, Cost, TOP};
 use crate::function::{CostFunction, Layout, Oracle, Tuples, run_machine};
 use crate::variable::Value;
 
-/// Checks `max_cost`, the machine and the oracle against `cost`, under random domains and offsets.
+/// Checks `max_cost`, the machine, the evaluator and the oracle against `cost`, the last under random
+/// domains and offsets.
 ///
 /// # Panics
 /// If they disagree.
 pub fn check_function(function: &dyn CostFunction, sizes: &[usize], rng: &mut Rng) {
     check_machine(function, sizes);
+    super::check_evaluator(function, sizes, &mut rng.clone());
     let layout = Layout::new(sizes.iter().copied());
     let control = Control::new();
     let meter = &mut control.meter();

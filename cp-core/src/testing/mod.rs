@@ -1,6 +1,7 @@
 //! Brute force and seeded random networks, for testing cost functions and searches.
 
 mod check;
+mod evaluator;
 mod interval_view;
 mod listed;
 mod methods;
@@ -9,6 +10,7 @@ mod solvers;
 
 pub use crate::control::stretch::longest_stretch;
 pub use check::{check_function, check_machine};
+pub use evaluator::check_evaluator;
 pub use fastrand::Rng;
 pub use interval_view::check_interval_view;
 pub use listed::check_listed_encoding;
