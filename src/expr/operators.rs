@@ -4,7 +4,7 @@ use std::iter::Sum;
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Rem, Sub, SubAssign};
 
 use super::{Operation, Rounding, Yield};
-use crate::{Expr, Integer, Var};
+use crate::{Condition, Expr, Integer, Var};
 
 impl<'a, R: Into<Expr<'a>>> AddAssign<R> for Expr<'a> {
     fn add_assign(&mut self, other: R) {
@@ -84,6 +84,9 @@ operator!(@variable Rem, rem);
 // With a single implementation, the type of `x * weight` is known even where the weight's is not yet,
 // as in a closure. An expression that borrows data goes on the left.
 operator!(@via Mul, mul, [T: Integer, R: Into<Expr<'static>>] Var<T>, R => 'static);
+// A condition counts as 1 if it holds, so `weight * condition` is what it then costs.
+operator!(@via Mul, mul, ['a] i64, Condition<'a> => 'a);
+operator!(@via Mul, mul, ['a, R: Into<Expr<'a>>] Condition<'a>, R => 'a);
 
 const QUOTIENT: Operation = Operation::Division(Rounding::TowardsZero, Yield::Quotient);
 const REMAINDER: Operation = Operation::Division(Rounding::TowardsZero, Yield::Remainder);

@@ -60,10 +60,57 @@ pub fn sum<'a, T: Value, I: Integer>(
     })
 }
 
-/// The sum of integer variables. For a sum of expressions, use [`Iterator::sum`].
-pub fn total<T: Integer>(vars: impl VarList<Value = T>) -> Expr<'static> {
-    Expr::over(vars.into_vars(), |_, _, values| identity(values))
+/// The sum of integer variables, or of expressions. A condition counts as 1 if it holds.
+///
+/// ```
+/// use softcp::prelude::*;
+///
+/// let mut model = Model::new();
+/// let hours = model.vars("hours", 3, 0..=10);
+/// model.require("work", total(&hours).exactly(26));
+/// model.minimize("overtime", total(hours.iter().map(|&day| (day - 8).max(0))));
+/// model.minimize("call-outs", total(hours.iter().map(|day| 5 * day.at_least(9))));
+/// assert_eq!(model.solve()?.cost().unwrap(), 7);
+/// # Ok::<(), softcp::Error>(())
+/// ```
+pub fn total<'a, T>(summands: impl Summands<'a, T>) -> Expr<'a> {
+    summands.add_up()
 }
+
+/// What [`total`] takes. `T` is the type of the variables' values, or else [`Expressions`]; it
+/// keeps the two implementations apart.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a list of integer variables, expressions or conditions",
+    note = "to add up a number for each value of other variables, use `sum`"
+)]
+pub trait Summands<'a, T> {
+    fn add_up(self) -> Expr<'a>;
+}
+
+impl<'a, T: Integer, L: VarList<Value = T>> Summands<'a, T> for L {
+    fn add_up(self) -> Expr<'a> {
+        Expr::over(self.into_vars(), |_, _, values| identity(values))
+    }
+}
+
+/// Stands for summands that are not variables.
+#[derive(Debug)]
+pub enum Expressions {}
+
+impl<'a, L: IntoIterator<Item: Summand<'a>>> Summands<'a, Expressions> for L {
+    fn add_up(self) -> Expr<'a> {
+        self.into_iter().sum()
+    }
+}
+
+/// An expression or a condition.
+pub trait Summand<'a>: Into<Expr<'a>> {}
+
+impl<'a> Summand<'a> for Expr<'a> {}
+
+impl<'a> Summand<'a> for &Expr<'a> {}
+
+impl<'a> Summand<'a> for Condition<'a> {}
 
 /// The largest of one or more expressions or integer variables.
 pub fn max_of<'a>(exprs: impl IntoIterator<Item: Into<Expr<'a>>>) -> Expr<'a> {

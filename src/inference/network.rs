@@ -45,14 +45,14 @@ impl<const DIRECTED: bool> GraphicalModel<DIRECTED> {
     limit_setters!();
 
     /// Declares one variable over a range, a list or any [`Values`].
-    pub fn var<T: Value>(&mut self, name: &str, values: impl Into<Values<T>>) -> Var<T> {
+    pub fn var<T: Value>(&mut self, name: impl AsRef<str>, values: impl Into<Values<T>>) -> Var<T> {
         self.declare_as(name, values.into())
     }
 
     /// Declares a list of variables over the same values: a number of them, or one for each label.
     pub fn vars<T: Value>(
         &mut self,
-        name: &str,
+        name: impl AsRef<str>,
         items: impl Into<Axis>,
         values: impl Into<Values<T>>,
     ) -> Vec<Var<T>> {
@@ -62,7 +62,7 @@ impl<const DIRECTED: bool> GraphicalModel<DIRECTED> {
     }
 
     /// Declares the variables of any [`Shape`] under a name: a grid, or a derived struct.
-    pub fn declare_as<S: Shape>(&mut self, name: &str, shape: S) -> S::Vars {
+    pub fn declare_as<S: Shape>(&mut self, name: impl AsRef<str>, shape: S) -> S::Vars {
         let vars = self.model.declare_as(name, shape);
         self.adopt_variables();
         vars

@@ -70,7 +70,7 @@ impl Model {
     }
 
     /// Declares one variable over a range, a list or any [`Values`].
-    pub fn var<T: Value>(&mut self, name: &str, values: impl Into<Values<T>>) -> Var<T> {
+    pub fn var<T: Value>(&mut self, name: impl AsRef<str>, values: impl Into<Values<T>>) -> Var<T> {
         self.declare_as(name, values.into())
     }
 
@@ -88,18 +88,19 @@ impl Model {
     /// ```
     pub fn vars<T: Value>(
         &mut self,
-        name: &str,
+        name: impl AsRef<str>,
         items: impl Into<Axis>,
         values: impl Into<Values<T>>,
     ) -> Vec<Var<T>> {
-        let (names, values) = (Name::default().field(name).along(items.into()), values.into());
+        let (names, values) =
+            (Name::default().field(name.as_ref()).along(items.into()), values.into());
         names.map(|name| self.add_variable(name, values.clone(), false)).collect()
     }
 
     /// Declares a grid of variables over the same values. Each axis is a count or a list of labels.
     pub fn grid<T: Value>(
         &mut self,
-        name: &str,
+        name: impl AsRef<str>,
         rows: impl Into<Axis>,
         columns: impl Into<Axis>,
         values: impl Into<Values<T>>,
@@ -115,8 +116,8 @@ impl Model {
 
     /// Declares the variables of any [`Shape`] under a name, such as a grid with a domain for
     /// each cell.
-    pub fn declare_as<S: Shape>(&mut self, name: &str, shape: S) -> S::Vars {
-        shape.declare(self, Name::default().field(name))
+    pub fn declare_as<S: Shape>(&mut self, name: impl AsRef<str>, shape: S) -> S::Vars {
+        shape.declare(self, Name::default().field(name.as_ref()))
     }
 
     /// The number of variables.

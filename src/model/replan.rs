@@ -70,7 +70,8 @@ impl Model {
     }
 
     /// Removes the rules with this name, and returns how many there were.
-    pub fn remove(&mut self, name: &str) -> usize {
+    pub fn remove(&mut self, name: impl AsRef<str>) -> usize {
+        let name = name.as_ref();
         let count = self.count_named(name);
         Arc::make_mut(&mut self.entries).retain(|entry| *entry.name != *name);
         count
@@ -84,7 +85,8 @@ impl Model {
     }
 
     /// Gives a new weight to the rules with this name, and returns how many there are.
-    pub fn set_weight(&mut self, name: &str, weight: impl Weight) -> usize {
+    pub fn set_weight(&mut self, name: impl AsRef<str>, weight: impl Weight) -> usize {
+        let name = name.as_ref();
         match exact(&weight) {
             Ok(weight) => {
                 let entries = Arc::make_mut(&mut self.entries).iter_mut();

@@ -186,3 +186,27 @@ fn a_lower_bound_spares_the_values_of_a_wide_range() {
     assert_eq!(model.solve().unwrap().best().unwrap().get(x), TARGET);
     assert!(CALLS.load(Relaxed) < 100_000);
 }
+
+#[test]
+fn totals_take_expressions_and_names_take_strings() {
+    fn of_any_list(vars: impl softcp::VarList<Value = u8>) -> Expr<'static> {
+        total(vars)
+    }
+
+    let mut model = Model::new();
+    let load = model.vars(format!("load {}", 1), 2, 0..=3_u8);
+    let spare = model.var(String::from("spare"), 0..=3);
+    let (weight, small) = (5_i64, 2_u32);
+    let doubled: Vec<Expr> = load.iter().map(|&var| 2 * var).collect();
+    model.minimize("variables", total::<u8>(&load) + of_any_list(&load) + total([spare]));
+    model.minimize("expressions", total(&doubled) + total(doubled));
+    model.minimize("conditions", total(load.iter().map(|var| var.at_least(2))));
+    model.minimize("weights", weight * spare.is(1) + spare.is(1) * small + 7 * spare.is(2));
+
+    let values = model.assignment().with(&load, &vec![1, 3]).with(spare, &1);
+    let breakdown = model.evaluate(values).unwrap().breakdown();
+    let costs = ["variables", "expressions", "conditions", "weights"];
+    assert_eq!(costs.map(|name| breakdown.cost_of(name).unwrap()), [9, 16, 1, 7]);
+    assert_eq!(model.name_of(load[1]).unwrap(), "load 1[1]");
+    assert_eq!(model.remove(String::from("weights")), 1);
+}
