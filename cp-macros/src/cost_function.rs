@@ -121,14 +121,20 @@ fn generate(mut function: ItemFn, parameters: &[Parameter]) -> TokenStream {
     let table = quote_spanned!(output=> ::softcp::table);
     let body = quote_spanned!(output=> #table(scope, move |#values| #name::cost(#(#passed),*)));
     let scope_name = Ident::new("scope", output);
+    let data_names = data.iter().map(|at| &at.name);
     quote! {
         #(#shared)*
         #vis fn #name<'data>(
             variables: impl ::core::convert::Into<#scope>,
             #(#declared),*
         ) -> ::softcp::Table<'data> {
+            #[allow(unused_imports)]
+            use ::softcp::macro_support::NoKey as _;
             let #scope_name: #scope = variables.into();
-            #body
+            ::softcp::macro_support::table_of::<#name>(
+                &[#(::softcp::macro_support::Datum(&#data_names).softcp_key()),*],
+                #body,
+            )
         }
 
         #[doc(hidden)]

@@ -75,6 +75,9 @@ pub fn derive_variables(input: TokenStream) -> TokenStream {
 /// Parameters marked `#[data]` are plain data, and follow that argument. The function returns
 /// any `Cell`, and stays available on values as `name::cost`.
 ///
+/// Its result must depend on its arguments alone. If it has no data, or only integers, a model
+/// fills one table for all the variables that have the same domains and data.
+///
 /// ```
 /// use softcp::prelude::*;
 ///

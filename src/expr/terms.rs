@@ -23,6 +23,7 @@ pub(crate) enum Map {
     Scaled { coefficient: i64, first: i64, size: usize },
 }
 
+#[inline]
 pub(crate) fn narrow(number: i128) -> Result<i64, Fault> {
     let fits = (-MAX_MAGNITUDE..=MAX_MAGNITUDE).contains(&number);
     if fits { Ok(number as i64) } else { Err(Fault::Overflow) }

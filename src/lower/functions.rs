@@ -5,10 +5,10 @@ use std::hash::{BuildHasher, Hash};
 use std::panic::Location;
 
 use cp_core::{Body, Cost, DenseTable, Slope, TOP, Tuples, Value, VarId, cost};
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Lowering;
-use super::state::fit;
+use super::state::{Price, fit};
 use super::switched::Switched;
 use super::wrappers::{Complement, Squared};
 use crate::error::Fault;
@@ -18,6 +18,11 @@ use crate::rules::{Definition, distinct};
 const SMALL_TABLE: usize = 4096;
 /// The same for two variables, which the engine handles fastest.
 const SMALL_PAIR: usize = 1 << 16;
+/// A table of the model with fewer cells is quicker to price again than to look up.
+const MIN_STORED_CELLS: usize = 32;
+
+/// What each table of the model became at each price, by the table's address. It is never iterated.
+pub(super) type StoredTables = FxHashMap<(usize, Price), Shifted>;
 
 /// A table as its least cost, and what it costs beyond that, if anything.
 #[derive(Clone, Debug)]
@@ -75,6 +80,27 @@ impl Lowering<'_> {
             return self.add_unary(id, |value| Ok(costs[value]));
         }
         let table = self.shifted(scope, costs)?;
+        self.add_shifted(scope, table)
+    }
+
+    /// Adds a table that the model stores at `address`. Many rules may share it, and `fill` gives
+    /// its costs only once for each price.
+    pub(crate) fn add_stored_table(
+        &mut self,
+        address: usize,
+        scope: &[VarId],
+        fill: impl FnOnce(&mut Self) -> Result<Vec<Cost>, Fault>,
+    ) -> Result<(), Fault> {
+        let key = (address, self.price);
+        if let Some(known) = self.stored.get(&key) {
+            return self.add_shifted(scope, known.clone());
+        }
+        let costs = fill(self)?;
+        if scope.len() < 2 || costs.len() < MIN_STORED_CELLS {
+            return self.add_table(scope, costs);
+        }
+        let table = self.shifted(scope, costs)?;
+        self.stored.insert(key, table.clone());
         self.add_shifted(scope, table)
     }
 

@@ -89,6 +89,10 @@ impl Model {
             control.meter(),
         );
         for (index, entry) in self.entries().iter().enumerate() {
+            let next = self.entries().get(index + 1);
+            if next.is_some_and(|next| weighing.is_covered(entry, next, unit)) {
+                continue;
+            }
             let lowered = weighing.price(entry, unit).and_then(|price| match price {
                 Some(price) => out.lower_rule(index, price, &*entry.definition),
                 None => Ok(()),

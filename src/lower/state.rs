@@ -10,6 +10,7 @@ use cp_core::{
 };
 use rustc_hash::FxHashMap;
 
+use super::functions::StoredTables;
 use super::linear::Pending;
 use super::products::Results;
 use super::shapes::Shapes;
@@ -59,6 +60,7 @@ pub(crate) struct Lowering<'m> {
     pub(super) unary: DropLater<Vec<Vec<cp_core::Cost>>>,
     pub(super) pending: Pending,
     pub(super) tables: Pool<DenseTable>,
+    pub(super) stored: StoredTables,
     pub(super) shapes: Shapes,
     pub(super) results: Results,
     /// Bodies by the hash of their keys.
@@ -96,6 +98,7 @@ impl<'m> Lowering<'m> {
             unary: DropLater::default(),
             pending: Pending::default(),
             tables: Pool::default(),
+            stored: StoredTables::default(),
             shapes: Shapes::default(),
             results: Results::default(),
             bodies: FxHashMap::default(),

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use cp_core::Control;
 use cp_core::cost::MAX_TOTAL;
@@ -125,6 +126,13 @@ impl Weighing {
             }
         }
         Ok(if unit == 0 { Cost::whole(1) } else { unit })
+    }
+
+    /// Whether `entry` only forbids tuples that lowering `next` forbids anyway.
+    pub(super) fn is_covered(&self, entry: &Entry, next: &Entry, unit: Cost) -> bool {
+        !self.is_relaxed
+            && next.definition.hard_twin().is_some_and(|twin| Arc::ptr_eq(twin, &entry.definition))
+            && matches!(self.price(next, unit), Ok(Some(_)))
     }
 
     /// How to lower a rule, or `None` to leave it out.

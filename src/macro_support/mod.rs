@@ -6,11 +6,13 @@ mod arithmetic;
 mod atoms;
 mod dispatch;
 mod probe;
+mod sharing;
 
 pub use arithmetic::{as_i64, power};
 pub use atoms::Atoms;
 pub use dispatch::*;
 pub use probe::{Probe, evaluated, written};
+pub use sharing::{Datum, NoKey, table_of};
 
 pub use crate::variables::Name;
 use crate::{Value, Values};

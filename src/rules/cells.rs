@@ -6,7 +6,6 @@ use crate::cost::{checked_lcm, exact};
 use crate::error::Fault;
 use crate::expr::narrow;
 use crate::model::Catalog;
-use crate::pool::Pool;
 use crate::{Cost, Scope, Weight};
 
 /// What a table gives to one combination of values.
@@ -63,14 +62,12 @@ pub(crate) struct Amounts {
     pub(super) denominator: i128,
 }
 
-/// The tables of a model, so that equal ones are stored once.
-pub(crate) type TablePool = Pool<Amounts>;
-
 impl Amounts {
-    pub(super) fn new() -> Self {
-        Self { numerators: Vec::new(), denominator: 1 }
+    pub(super) fn with_capacity(cells: usize) -> Self {
+        Self { numerators: Vec::with_capacity(cells), denominator: 1 }
     }
 
+    #[inline]
     pub(super) fn push(&mut self, cell: &impl Cell) -> Result<(), Fault> {
         let Some(amount) = cell.to_amount()? else {
             self.numerators.push(FORBIDDEN);
@@ -123,9 +120,9 @@ pub(crate) fn tabulate<S: Scope>(
     let mut ids = Vec::new();
     scope.ids(catalog, &mut ids)?;
     let sizes = catalog.table_sizes(&ids)?;
-    let mut tuple = vec![0; ids.len()];
+    let (decode, mut tuple) = (scope.decoder(catalog), vec![0; ids.len()]);
     loop {
-        visit(scope.decode(catalog, &mut tuple.iter()))?;
+        visit(decode(&mut tuple.iter()))?;
         if !Tuples::advance(&mut tuple, &sizes) {
             return Ok((ids, sizes));
         }

@@ -85,6 +85,11 @@ pub(crate) trait Definition: Debug + Send + Sync + 'static {
         Form::Listed
     }
 
+    /// The rule that reports this one's forbidden tuples, if lowering this one forbids them too.
+    fn hard_twin(&self) -> Option<&Arc<dyn Definition>> {
+        None
+    }
+
     /// Adds functions that charge the lowering's current price for each amount.
     fn lower(&self, out: &mut Lowering) -> Result<(), Fault>;
 }

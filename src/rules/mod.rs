@@ -16,6 +16,7 @@ mod pattern;
 mod same;
 mod sparse;
 mod table;
+mod table_pool;
 mod tally;
 mod wide_different;
 
@@ -25,7 +26,7 @@ pub use automaton::{Automaton, Successions, automaton, successions};
 pub use balance::{Balance, Imbalance, balance};
 pub use cardinality::{Cardinality, cardinality};
 pub use cells::Cell;
-pub(crate) use cells::{TablePool, tabulate};
+pub(crate) use cells::tabulate;
 pub use custom::{CostFunction, Custom};
 pub(crate) use definition::{Definition, Form, Post, Poster, Report};
 pub use definition::{Objective, Rule};
@@ -36,6 +37,7 @@ pub use pattern::{Matching, NeverIn, Pattern};
 pub use same::{SameValues, same_values};
 pub use sparse::sparse_table;
 pub use table::{Table, dense_table, table};
+pub(crate) use table_pool::{Source, TablePool};
 pub use tally::{Edges, Groups, Runs, Windows, groups, runs, runs_of, windows};
 
 use cp_core::VarId;

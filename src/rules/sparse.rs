@@ -33,8 +33,9 @@ pub fn sparse_table<'a, S: Scope + 'a, C: Cell + 'a>(
     default: C,
     cells: impl IntoIterator<Item = (S::Values, C)> + 'a,
 ) -> Table<'a> {
-    Table(Box::new(move |poster| {
-        let (catalog, mut ids, mut amounts) = (poster.catalog(), Vec::new(), Amounts::new());
+    Table::new(move |poster, _| {
+        let (catalog, mut ids) = (poster.catalog(), Vec::new());
+        let mut amounts = Amounts::with_capacity(1);
         scope.ids(catalog, &mut ids)?;
         amounts.push(&default)?;
         let mut listed = Listed::default();
@@ -50,7 +51,7 @@ pub fn sparse_table<'a, S: Scope + 'a, C: Cell + 'a>(
         }
         poster.add(Sparse { scope: ids, listed, amounts });
         Ok(())
-    }))
+    })
 }
 
 /// Where each listed tuple has its amount. The default is at 0.

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use cp_core::{Value, VarId};
 
 use super::cells::Amounts;
-use super::{Cell, Definition, Post, Poster, Report, opaque_debug, tabulate};
+use super::table_pool::{Contents, Filled, Recipe};
+use super::{Cell, Definition, Post, Poster, Report, Source, opaque_debug, tabulate};
 use crate::error::Fault;
 use crate::lower::Lowering;
 use crate::model::Catalog;
@@ -16,10 +17,26 @@ use crate::{Objective, Rule, Scope};
 /// Minimize or maximize it as an [`Objective`], or state it as a [`Rule`] whose amounts are its
 /// violations. See [`Cell`] for what a cell can hold.
 #[must_use = "a table does nothing until it is given to a model"]
-pub struct Table<'a>(pub(super) Box<Fill<'a>>);
+pub struct Table<'a> {
+    fill: Box<Fill<'a>>,
+    source: Option<Source>,
+}
 opaque_debug!(Table<'a>);
 
-type Fill<'a> = dyn FnOnce(&mut Poster) -> Result<(), Fault> + 'a;
+type Fill<'a> = dyn FnOnce(&mut Poster, Option<Source>) -> Result<(), Fault> + 'a;
+
+impl<'a> Table<'a> {
+    pub(super) fn new(
+        fill: impl FnOnce(&mut Poster, Option<Source>) -> Result<(), Fault> + 'a,
+    ) -> Self {
+        Self { fill: Box::new(fill), source: None }
+    }
+
+    /// Promises that `source` and the variables' domains decide every cell.
+    pub(crate) fn with_source(self, source: Option<Source>) -> Self {
+        Self { source, ..self }
+    }
+}
 
 /// A table filled by calling `cost` once for each combination of values, up to 2^24 of them.
 ///
@@ -41,13 +58,13 @@ pub fn table<'a, S: Scope + 'a, C: Cell>(
     scope: S,
     mut cost: impl FnMut(S::Values) -> C + 'a,
 ) -> Table<'a> {
-    Table(Box::new(move |poster| {
-        let mut amounts = Amounts::new();
-        let (ids, sizes) =
-            tabulate(poster.catalog(), &scope, |values| amounts.push(&cost(values)))?;
-        post_dense(poster, ids, sizes, amounts);
-        Ok(())
-    }))
+    Table::new(move |poster, source| {
+        let (catalog, mut ids) = (poster.catalog(), Vec::new());
+        scope.ids(catalog, &mut ids)?;
+        post_dense(poster, ids, source, &mut |amounts| {
+            tabulate(catalog, &scope, |values| amounts.push(&cost(values))).map(drop)
+        })
+    })
 }
 
 /// A table from a list of all its cells, in which the last variable changes fastest.
@@ -55,20 +72,13 @@ pub fn dense_table<'a, C: Cell>(
     scope: impl Scope + 'a,
     cells: impl IntoIterator<Item = C> + 'a,
 ) -> Table<'a> {
-    Table(Box::new(move |poster| {
-        let (catalog, mut ids, mut amounts) = (poster.catalog(), Vec::new(), Amounts::new());
+    Table::new(move |poster, _| {
+        let (catalog, mut ids) = (poster.catalog(), Vec::new());
         scope.ids(catalog, &mut ids)?;
-        let sizes = catalog.table_sizes(&ids)?;
         // The limit makes an endless iterator an error.
         let mut cells = cells.into_iter().take(crate::model::MAX_CELLS + 1);
-        cells.try_for_each(|cell| amounts.push(&cell))?;
-        let (expected, found) = (sizes.iter().product(), amounts.len());
-        if expected != found {
-            return Err(Fault::WrongSize { variables: catalog.names(&ids), expected, found });
-        }
-        post_dense(poster, ids, sizes, amounts);
-        Ok(())
-    }))
+        post_dense(poster, ids, None, &mut |amounts| cells.try_for_each(|cell| amounts.push(&cell)))
+    })
 }
 
 impl Rule for Table<'_> {}
@@ -77,25 +87,53 @@ impl Objective for Table<'_> {}
 
 impl Post for Table<'_> {
     fn post(self, poster: &mut Poster) -> Result<(), Fault> {
-        self.0(poster)
+        (self.fill)(poster, self.source)
     }
 }
 
-fn post_dense(poster: &mut Poster, scope: Vec<VarId>, sizes: Vec<usize>, amounts: Amounts) {
-    if let Some(forbidden) = amounts.forbidden() {
-        let amounts = poster.tables().share(forbidden);
-        poster.add_hard(Dense { scope: scope.clone(), sizes: sizes.clone(), amounts });
+/// Posts the table that `fill` gives. It is not called if the same source was filled before.
+fn post_dense(
+    poster: &mut Poster,
+    scope: Vec<VarId>,
+    source: Option<Source>,
+    fill: &mut dyn FnMut(&mut Amounts) -> Result<(), Fault>,
+) -> Result<(), Fault> {
+    let catalog = poster.catalog();
+    let recipe = source.map(|source| Recipe::new(source, catalog, &scope));
+    let known = recipe.as_ref().and_then(|recipe| poster.tables().recall(recipe));
+    let Filled { amounts, forbidden } = match known {
+        Some(filled) => filled,
+        None => {
+            let sizes = catalog.table_sizes(&scope)?;
+            let expected = sizes.iter().product();
+            let mut amounts = Amounts::with_capacity(expected);
+            fill(&mut amounts)?;
+            if amounts.len() != expected {
+                let variables = catalog.names(&scope);
+                return Err(Fault::WrongSize { variables, expected, found: amounts.len() });
+            }
+            let filled = poster.tables().share(Contents { sizes, amounts });
+            if let Some(recipe) = recipe {
+                poster.tables().remember(recipe, filled.clone());
+            }
+            filled
+        }
+    };
+    let twin = forbidden.map(|contents| Dense { scope: scope.clone(), contents, twin: None });
+    let twin = twin.map(|twin| Arc::new(twin) as Arc<dyn Definition>);
+    if let Some(twin) = &twin {
+        poster.guard_and_add(twin.clone(), true);
     }
-    let amounts = poster.tables().share(amounts);
-    poster.add(Dense { scope, sizes, amounts });
+    poster.add(Dense { scope, contents: amounts, twin });
+    Ok(())
 }
 
 /// Forbidden cells count as zero here: a hard twin of the table reports them.
 #[derive(Debug)]
 struct Dense {
     scope: Vec<VarId>,
-    sizes: Vec<usize>,
-    amounts: Arc<Amounts>,
+    contents: Arc<Contents>,
+    twin: Option<Arc<dyn Definition>>,
 }
 
 impl Definition for Dense {
@@ -104,22 +142,27 @@ impl Definition for Dense {
     }
 
     fn measure(&self, values: &[Value], report: &mut Report) {
-        let places = self.scope.iter().zip(&self.sizes);
+        let places = self.scope.iter().zip(&self.contents.sizes);
         let index = places.fold(0, |index, (&id, size)| index * size + values[id]);
-        report(self.amounts.get(index).unwrap_or(0), &self.scope);
+        report(self.contents.amounts.get(index).unwrap_or(0), &self.scope);
     }
 
     fn denominator(&self) -> i128 {
-        self.amounts.denominator
+        self.contents.amounts.denominator
     }
 
     fn describe(&self, catalog: &Catalog) -> String {
         format!("table({})", catalog.names(&self.scope))
     }
 
+    fn hard_twin(&self) -> Option<&Arc<dyn Definition>> {
+        self.twin.as_ref()
+    }
+
     fn lower(&self, out: &mut Lowering) -> Result<(), Fault> {
-        let costs = (0..self.amounts.len()).map(|index| out.price_cell(self.amounts.get(index)));
-        let costs = costs.collect::<Result<_, _>>()?;
-        out.add_table(&self.scope, costs)
+        let amounts = &self.contents.amounts;
+        out.add_stored_table(Arc::as_ptr(&self.contents).addr(), &self.scope, |out| {
+            (0..amounts.len()).map(|index| out.price_cell(amounts.get(index))).collect()
+        })
     }
 }

@@ -19,6 +19,6 @@ pub use name::Name;
 pub(crate) use name::summarize;
 pub use scope::{Scope, VarList};
 pub use shape::{Shape, Variables, Vars};
-pub(crate) use values::{AnyValues, Store};
+pub(crate) use values::{AnyValues, DomainKey, Store};
 pub use values::{Value, Values};
 pub use var::{AnyVar, Var};

@@ -56,12 +56,18 @@ pub trait Scope: Codec<Self::Values> {
     type Values;
 }
 
+/// The positions of a tuple's values in their domains.
+type Positions<'t> = std::slice::Iter<'t, usize>;
+
 /// Translates between typed values and positions in domains. It seals [`Scope`].
 pub trait Codec<V> {
     fn ids(&self, catalog: &Catalog, ids: &mut Vec<usize>) -> Result<(), Fault>;
 
-    /// Takes one position for each variable. [`ids`](Self::ids) must have succeeded.
-    fn decode(&self, catalog: &Catalog, positions: &mut std::slice::Iter<usize>) -> V;
+    /// A function that takes one position for each variable. It looks the domains up once, since
+    /// a table calls it for every cell. [`ids`](Self::ids) must have succeeded.
+    fn decoder(&self, catalog: &Catalog) -> impl Fn(&mut Positions) -> V
+    where
+        Self: Sized;
 
     fn encode(&self, catalog: &Catalog, values: &V, tuple: &mut Vec<usize>) -> Result<(), Fault>;
 }
@@ -76,9 +82,9 @@ impl<T: Value> Codec<T> for Var<T> {
         Ok(())
     }
 
-    fn decode(&self, catalog: &Catalog, positions: &mut std::slice::Iter<usize>) -> T {
+    fn decoder(&self, catalog: &Catalog) -> impl Fn(&mut Positions) -> T {
         let values = catalog.values(*self).expect("the variable was checked");
-        values.get(*positions.next().expect("one position for each variable"))
+        |positions| values.get(*positions.next().expect("one position for each variable"))
     }
 
     fn encode(&self, catalog: &Catalog, value: &T, tuple: &mut Vec<usize>) -> Result<(), Fault> {
@@ -96,8 +102,9 @@ impl<T: Value, const N: usize> Codec<[T; N]> for [Var<T>; N] {
         self.as_slice().ids(catalog, ids)
     }
 
-    fn decode(&self, catalog: &Catalog, positions: &mut std::slice::Iter<usize>) -> [T; N] {
-        self.map(|var| var.decode(catalog, positions))
+    fn decoder(&self, catalog: &Catalog) -> impl Fn(&mut Positions) -> [T; N] {
+        let decoders = self.each_ref().map(|var| var.decoder(catalog));
+        move |positions| std::array::from_fn(|index| decoders[index](positions))
     }
 
     fn encode(&self, catalog: &Catalog, row: &[T; N], tuple: &mut Vec<usize>) -> Result<(), Fault> {
@@ -116,8 +123,9 @@ macro_rules! lists {
                 self.iter().try_for_each(|var| var.ids(catalog, ids))
             }
 
-            fn decode(&self, catalog: &Catalog, positions: &mut std::slice::Iter<usize>) -> Vec<T> {
-                self.iter().map(|var| var.decode(catalog, positions)).collect()
+            fn decoder(&self, catalog: &Catalog) -> impl Fn(&mut Positions) -> Vec<T> {
+                let decoders: Vec<_> = self.iter().map(|var| var.decoder(catalog)).collect();
+                move |positions| decoders.iter().map(|decode| decode(positions)).collect()
             }
 
             fn encode(
@@ -163,12 +171,9 @@ macro_rules! tuples {
                 Ok(())
             }
 
-            fn decode(
-                &self,
-                catalog: &Catalog,
-                positions: &mut std::slice::Iter<usize>,
-            ) -> ($($part::Values,)*) {
-                ($(self.$index.decode(catalog, positions),)*)
+            fn decoder(&self, catalog: &Catalog) -> impl Fn(&mut Positions) -> ($($part::Values,)*) {
+                let decoders = ($(self.$index.decoder(catalog),)*);
+                move |positions| ($(decoders.$index(positions),)*)
             }
 
             fn encode(

@@ -140,9 +140,21 @@ impl<T: Value> Store<T> {
     }
 }
 
+/// Two domains of one type and one model that have the same key have the same values in order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum DomainKey {
+    Range {
+        first: i128,
+        len: usize,
+    },
+    /// The list's address. A model never lets go of a domain, so no other list can take it.
+    List(usize),
+}
+
 /// A domain with its type hidden.
 pub(crate) trait AnyValues: Any + Send + Sync {
     fn size(&self) -> usize;
+    fn key(&self) -> DomainKey;
     fn is_range(&self) -> bool;
     fn is_too_large(&self) -> bool;
     fn text(&self, position: usize) -> String;
@@ -157,6 +169,13 @@ impl<T: Value> AnyValues for Store<T> {
             Self::Listed(list) => list.len(),
             Self::Range { len, .. } => *len,
             Self::TooLarge => 0,
+        }
+    }
+
+    fn key(&self) -> DomainKey {
+        match *self {
+            Self::Range { first, len, .. } => DomainKey::Range { first, len },
+            _ => DomainKey::List(std::ptr::from_ref(self).addr()),
         }
     }
 

@@ -134,3 +134,45 @@ fn cost_functions_take_one_variable_or_several() {
     model.minimize("pay", pay(first, 0.1));
     assert_eq!(model.solve().unwrap().cost().unwrap().to_string(), "0.6");
 }
+
+#[test]
+fn a_cost_function_is_filled_once_for_equal_domains_and_integer_data() {
+    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+    static CALLS: AtomicUsize = AtomicUsize::new(0);
+
+    #[cost_function]
+    fn apart(first: i64, second: i64, #[data] gap: u64) -> Option<i64> {
+        CALLS.fetch_add(1, Relaxed);
+        (first.abs_diff(second) >= gap).then_some(first + 2 * second)
+    }
+
+    #[cost_function]
+    fn priced(value: i64, #[data] prices: &[i64]) -> i64 {
+        prices[value as usize]
+    }
+
+    let mut model = Model::new();
+    let [a, b, c] = ["a", "b", "c"].map(|name| model.var(name, 0..6));
+    let (shifted, listed) = (model.var("shifted", 1..7), model.var("listed", [5, 4, 3, 2, 1, 0]));
+    let pairs = [(a, b, 1, 1), (b, c, 1, 3), (c, a, 1, 3), (a, c, 2, 1), (a, shifted, 1, 1)];
+    for (first, second, gap, weight) in pairs.into_iter().chain([(a, listed, 1, 0)]) {
+        model.minimize("apart", apart((first, second), gap)).weight(weight);
+    }
+    assert_eq!(CALLS.load(Relaxed), 4 * 36);
+
+    // The same reference holds other prices the second time.
+    let mut prices = [0; 6];
+    for var in [a, b] {
+        model.minimize("price", priced(var, &prices));
+        prices[1] = 100;
+    }
+    let cost = |[a, b, c, shifted, listed]: [i64; 5]| {
+        let paid = apart::cost(a, b, 1)? + 3 * (apart::cost(b, c, 1)? + apart::cost(c, a, 1)?);
+        let paid = paid + apart::cost(a, c, 2)? + apart::cost(a, shifted, 1)?;
+        apart::cost(a, listed, 1).map(|_| paid + prices[b as usize])
+    };
+    let tuples = (0..6_i64.pow(5)).map(|n| [0, 1, 2, 3, 4].map(|at| n / 6_i64.pow(at) % 6));
+    let costs: Vec<i64> = tuples.filter_map(|[a, b, c, d, e]| cost([a, b, c, d + 1, e])).collect();
+    assert_eq!(model.solve().unwrap().cost().unwrap(), *costs.iter().min().unwrap());
+    assert_eq!(model.solver().alternatives().all().unwrap().count(), costs.len());
+}
