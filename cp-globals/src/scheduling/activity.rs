@@ -31,7 +31,7 @@ impl Quantity {
         Self { term: Some((position, Term::weights(table))), offset: 0 }
     }
 
-    fn at(&self, tuple: &[Value]) -> i64 {
+    pub(super) fn at(&self, tuple: &[Value]) -> i64 {
         self.offset + self.term.as_ref().map_or(0, |(position, term)| term.at(tuple[*position]))
     }
 
@@ -40,7 +40,7 @@ impl Quantity {
         extremes.map(|extreme| extreme.saturating_add(self.offset))
     }
 
-    fn encode(&self, encoder: &mut Encoder) -> Int {
+    pub(super) fn encode(&self, encoder: &mut Encoder) -> Int {
         let int = match &self.term {
             None => Int::constant(0),
             Some((position, term)) if term.coefficient().is_some() => encoder.variable(*position),

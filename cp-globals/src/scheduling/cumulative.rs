@@ -7,7 +7,7 @@
 use cp_core::interval::{Encoder, Halt, Int, IntervalFunction, Lit, Span};
 use cp_core::{Cost, CostFunction, Layout, Meter, Slope, Sums, Value};
 
-use super::propagators::{Energy, MAX_SWEPT, Timetable};
+use super::propagators::{EdgeFinder, MAX_SWEPT, Timetable};
 use super::sums::violation;
 use super::{Activity, SchedulingError, check_amount, only_tuple};
 
@@ -16,8 +16,8 @@ const MAX_COMPARED: usize = 150;
 
 /// Charges for the amount by which the peak of the activities' demands exceeds a capacity.
 ///
-/// An activity with no duration or no demand uses nothing. Propagation is by time-tabling and an
-/// overload check.
+/// An activity with no duration or no demand uses nothing. Propagation is by time-tabling and
+/// time-table edge finding.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Cumulative {
     users: Vec<(Activity, i64)>,
@@ -46,22 +46,30 @@ impl Cumulative {
     /// The amount by which the peak exceeds the capacity, and the first time of that peak.
     pub fn overload(&self, tuple: &[Value]) -> Option<(i64, i64)> {
         let placed = self.users.iter().filter_map(|(it, demand)| Some((it.at(tuple)?, *demand)));
-        let changes = placed.flat_map(|((start, end), demand)| [(start, demand), (end, -demand)]);
-        let mut changes: Vec<(i64, i64)> = changes.collect();
-        tiny_sort::stable::sort(&mut changes);
-        let (mut excess, mut worst) = (-self.capacity, None);
-        for (time, change) in changes {
-            excess += change;
-            if excess > worst.map_or(0, |(peak, _)| peak) {
-                worst = Some((excess, time));
-            }
-        }
-        worst
+        highest_peak(placed, self.capacity)
     }
 
     fn highest(&self) -> i64 {
         self.users.iter().map(|(_, demand)| demand).sum::<i64>() - self.capacity
     }
+}
+
+/// The most by which demands, each from a start to an end, exceed `capacity`, and when they first do.
+pub(super) fn highest_peak(
+    placed: impl Iterator<Item = ((i64, i64), i64)>,
+    capacity: i64,
+) -> Option<(i64, i64)> {
+    let changes = placed.flat_map(|((start, end), demand)| [(start, demand), (end, -demand)]);
+    let mut changes: Vec<(i64, i64)> = changes.collect();
+    tiny_sort::stable::sort(&mut changes);
+    let (mut excess, mut worst) = (-capacity, None);
+    for (time, change) in changes {
+        excess += change;
+        if excess > worst.map_or(0, |(peak, _)| peak) {
+            worst = Some((excess, time));
+        }
+    }
+    worst
 }
 
 /// Gives a choice of order to each pair that is too much for `capacity`.
@@ -77,17 +85,51 @@ fn order_exclusive_pairs(users: &[(Span, i64)], capacity: i64, encoder: &mut Enc
     }
 }
 
+fn as_integers(users: &[(Span, i64)]) -> Vec<(Span, Int)> {
+    users.iter().map(|&(span, demand)| (span, Int::constant(demand))).collect()
+}
+
+fn watched(users: &[(Span, Int)], capacity: Int) -> impl Iterator<Item = Int> {
+    users.iter().flat_map(|user| user.0.integers().into_iter().chain([user.1])).chain([capacity])
+}
+
 /// Keeps the users within `capacity` at all times.
 pub(super) fn limit_usage(users: &[(Span, i64)], capacity: Int, encoder: &mut Encoder) {
+    limit_varying_usage(&as_integers(users), capacity, encoder);
+}
+
+/// The same for demands that need not be fixed.
+pub(super) fn limit_varying_usage(users: &[(Span, Int)], capacity: Int, encoder: &mut Encoder) {
+    let mut most = Vec::new();
     for &(span, demand) in users {
-        encoder.clause([!span.present, span.duration.at_most(0), capacity.at_least(demand)]);
+        let (least, highest) = (encoder.domains().lower(demand), encoder.domains().upper(demand));
+        if least == highest {
+            encoder.clause([!span.present, span.duration.at_most(0), capacity.at_least(least)]);
+        } else {
+            let runs = encoder.all(&[span.present, span.duration.at_least(1)]);
+            encoder.precedence(runs, demand, capacity);
+        }
+        most.push((span, highest));
     }
-    let watched = users.iter().flat_map(|user| user.0.integers()).chain([capacity]);
-    encoder.propagator(Timetable::new(users, capacity), watched.clone());
-    if users.len() <= MAX_SWEPT {
-        encoder.propagator(Energy::new(users, capacity), watched);
+    let timetable = Timetable::new(users, capacity, encoder.domains());
+    encoder.propagator(timetable, watched(users, capacity));
+    encoder.resource(most, false);
+}
+
+/// Adds the rules on areas, and reports the resource to the encoder.
+pub(super) fn tighten(users: &[(Span, Int)], capacity: Int, encoder: &mut Encoder) {
+    let turns: [fn(Span) -> Span; 2] = [|span| span, Span::mirrored];
+    for turn in turns.into_iter().filter(|_| users.len() <= MAX_SWEPT) {
+        let turned = users.iter().map(|&(span, demand)| (turn(span), demand));
+        if let Some(finder) = EdgeFinder::new(turned, capacity, encoder.domains()) {
+            encoder.propagator(finder, watched(users, capacity));
+        }
     }
-    encoder.resource(users.iter().copied(), false);
+    let domains = encoder.domains();
+    let least: Vec<_> = users.iter().map(|&(span, it)| (span, domains.lower(it))).collect();
+    if domains.lower(capacity) == domains.upper(capacity) {
+        encoder.capacity(least, domains.upper(capacity));
+    }
 }
 
 impl CostFunction for Cumulative {
@@ -122,6 +164,7 @@ impl IntervalFunction for Cumulative {
                 order_exclusive_pairs(&users, encoder.domains().upper(capacity), encoder);
             }
             limit_usage(&users, capacity, encoder);
+            tighten(&as_integers(&users), capacity, encoder);
         }
         Ok(true)
     }

@@ -1,20 +1,31 @@
-//! Cost functions over interval variables: machines, resources and sums.
+//! Cost functions over interval variables: machines, resources, stocks, calendars and sums.
 //!
 //! Each has a view on intervals, so its variables' values are never listed.
 
 mod activity;
+mod breaks;
 mod cumulative;
 mod listed;
+mod machine;
 mod no_overlap;
+mod pausing;
 mod propagators;
+mod reservoir;
+mod sequence;
 mod setups;
 mod sums;
 #[cfg(test)]
 mod tests;
+mod varying;
 
 pub use activity::{Activity, Quantity};
+pub use breaks::Breaks;
 pub use cumulative::Cumulative;
 pub use no_overlap::NoOverlap;
+pub use pausing::Pausing;
+pub use reservoir::{Change, Reservoir};
+pub use sequence::Sequence;
+pub use varying::VaryingCumulative;
 
 /// The largest magnitude of a start, a duration or a setup time.
 const MAX_TIME: i64 = 1 << 52;
@@ -32,6 +43,12 @@ pub enum SchedulingError {
     /// A function that looks at every pair has more than 1,000 activities.
     #[error("setup times take at most {max} tasks, and there are {0}", max = NoOverlap::MAX_PAIRED)]
     TooManyPairs(usize),
+    /// A total over neighbours has more than 1,000 activities.
+    #[error("neighbours are found among at most {max} tasks, and there are {0}", max = Sequence::MAX_TOTALLED)]
+    TooManyNeighbours(usize),
+    /// A stretch of time ends before it begins.
+    #[error("the time from {0} to {1} ends before it begins")]
+    Reversed(i64, i64),
 }
 
 /// Checks that an amount lies from zero to [`MAX_TIME`].

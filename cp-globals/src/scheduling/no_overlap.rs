@@ -10,7 +10,7 @@ use cp_core::interval::{Encoder, Halt, Int, IntervalFunction, Lit, Span};
 use cp_core::{Cost, CostFunction, Layout, Meter, Sums, TOP, Value, cost};
 
 use super::cumulative::limit_usage;
-use super::propagators::{Disjunctive, MAX_SWEPT, Successors};
+use super::propagators::Successors;
 use super::setups::Setups;
 use super::{Activity, SchedulingError, only_tuple};
 
@@ -206,9 +206,8 @@ impl IntervalFunction for NoOverlap {
         } else {
             self.encode_unordered(&spans, encoder, meter)?;
         }
-        if is_hard && (3..=MAX_SWEPT).contains(&count) {
-            let watched = spans.iter().flat_map(|span| span.integers());
-            encoder.propagator(Disjunctive::new(&spans), watched);
+        if is_hard {
+            super::machine::tighten(&spans, self.setups.as_ref(), encoder);
         }
         Ok(true)
     }

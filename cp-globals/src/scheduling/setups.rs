@@ -36,6 +36,16 @@ impl Setups {
         self.times[from * self.count + to]
     }
 
+    /// For each activity, a time before it and a time after it. Any setup takes at least the time
+    /// after its first activity plus the time before its second.
+    pub(super) fn margins(&self) -> Vec<(i64, i64)> {
+        let others = |own: usize| (0..self.count).filter(move |&other| other != own);
+        let least_into = |to| others(to).map(|from| self.between(from, to)).min().unwrap_or(0);
+        let before: Vec<i64> = (0..self.count).map(least_into).collect();
+        let after = |from| others(from).map(|to| self.between(from, to) - before[to]).min();
+        (0..self.count).map(|own| (before[own], after(own).unwrap_or(0))).collect()
+    }
+
     /// For each pair, a gap that holds whether or not other activities come between them.
     pub(super) fn least_gaps(&self, activities: &[Activity]) -> Self {
         let (count, mut gaps) = (self.count, self.times.to_vec());

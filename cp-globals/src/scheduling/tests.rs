@@ -55,6 +55,19 @@ fn activities(builder: &mut NetworkBuilder, budget: usize, rng: &mut Rng) -> Vec
     activities
 }
 
+/// A small number of zero or more, which may depend on any variable.
+fn quantity(sizes: &[usize], rng: &mut Rng) -> Quantity {
+    let position = rng.usize(..sizes.len());
+    match rng.u8(..3) {
+        0 => Quantity::constant(rng.i64(0..4)),
+        1 => Quantity::range(position, rng.i64(0..2), sizes[position]),
+        _ => Quantity::table(
+            position,
+            (0..sizes[position]).map(|_| rng.i64(0..4)).collect::<Vec<_>>(),
+        ),
+    }
+}
+
 fn function(activities: &[Activity], sizes: &[usize], kind: u8, rng: &mut Rng) -> Body {
     let some: Vec<Activity> = activities.iter().filter(|_| rng.u8(..8) > 0).cloned().collect();
     match kind {
@@ -66,6 +79,29 @@ fn function(activities: &[Activity], sizes: &[usize], kind: u8, rng: &mut Rng) -
         2 => {
             let users = some.into_iter().map(|activity| (activity, rng.i64(0..4))).collect();
             Body::global(Cumulative::new(users, rng.i64(2..6), slope(rng)).unwrap())
+        }
+        5 => {
+            let varying = |it| (it, quantity(sizes, rng));
+            let users = some.into_iter().map(varying).collect();
+            Body::global(VaryingCumulative::new(users, rng.i64(2..8), slope(rng)).unwrap())
+        }
+        6 => {
+            let change =
+                |it| [Change::at_start, Change::at_end][rng.usize(..2)](it, rng.i64(-3..4));
+            // Many copies of the changes leave the stock to time-tabling alone.
+            let changes: Vec<Change> = some.into_iter().map(change).collect();
+            let copies = [1, 40][rng.usize(..2)];
+            let changes = std::iter::repeat_n(changes, copies).flatten().collect();
+            Body::global(
+                Reservoir::new(changes, rng.i64(-1..4) * copies as i64, slope(rng)).unwrap(),
+            )
+        }
+        7 => {
+            let breaks = [(); 2].map(|()| rng.i64(-1..7)).map(|from| (from, from + rng.i64(0..3)));
+            let (breaks, work) = (Breaks::new(breaks.into()).unwrap(), quantity(sizes, rng));
+            Body::global(
+                Pausing::new(activities[0].clone(), work, breaks, slope(rng).cost(1)).unwrap(),
+            )
         }
         _ => {
             let terms = sizes.iter().map(|&size| term(size, rng)).collect();
@@ -90,6 +126,63 @@ fn each_encoding_charges_what_its_function_costs() {
         let activities = activities(&mut builder, 600, rng);
         let body = function(&activities, builder.sizes(), (seed % 4) as u8, rng);
         check_machine(body.as_function(), builder.sizes());
+        check_interval_view(&body, builder.sizes(), rng);
+    }
+}
+
+#[test]
+fn demands_stocks_and_pauses_are_charged_what_they_cost() {
+    for seed in 0..rounds(450) {
+        let (rng, mut builder) = (&mut Rng::with_seed(seed), Network::builder());
+        let activities = activities(&mut builder, if seed % 3 == 2 { 10 } else { 200 }, rng);
+        let body = function(&activities, builder.sizes(), 5 + (seed % 3) as u8, rng);
+        check_interval_view(&body, builder.sizes(), rng);
+    }
+}
+
+#[test]
+fn the_number_of_a_sequence_is_tied_to_its_order() {
+    for seed in 0..rounds(100) {
+        let (rng, mut builder) = (&mut Rng::with_seed(seed), Network::builder());
+        let activities = activities(&mut builder, 100, rng);
+        let (count, result) = (activities.len(), builder.sizes().len());
+        let steps = (0..=count).flat_map(|from| (0..=count).map(move |to| (from, to)));
+        let amounts = steps.map(|step| (step, rng.i64(-1..3))).collect();
+        let sequence = match seed % 3 {
+            0 => Sequence::position(activities.into(), rng.usize(..count), result),
+            _ => Sequence::total(activities.into(), amounts, result).unwrap(),
+        };
+        builder.interval((sequence.range().1 - sequence.range().0 + 1) as usize);
+        check_interval_view(&Body::global(sequence), builder.sizes(), rng);
+    }
+}
+
+/// Most activities have one start, so that a machine too large to do without its tree is still
+/// small enough for brute force. The same activities, with demands, test edge finding on a resource.
+#[test]
+fn the_rules_on_sets_keep_every_schedule_of_a_crowded_machine() {
+    for seed in 0..rounds(80) {
+        let (rng, mut builder) = (&mut Rng::with_seed(seed), Network::builder());
+        let mut free = |_| {
+            let start = Quantity::range(builder.interval(6), rng.i64(0..5), 6);
+            let activity = Activity::new(start, Quantity::constant(rng.i64(1..4))).unwrap();
+            if rng.u8(..6) == 0 {
+                activity.only_if(builder.variable(2), [false, true])
+            } else {
+                activity
+            }
+        };
+        let free: Vec<Activity> = (0..4).map(&mut free).collect();
+        let fixed =
+            |start| Activity::new(Quantity::constant(start), Quantity::constant(1)).unwrap();
+        let activities = free.into_iter().chain((20..30).chain([rng.i64(0..12)]).map(fixed));
+        let body = match seed % 2 {
+            0 => Body::global(NoOverlap::new(activities.collect(), TOP)),
+            _ => {
+                let users = activities.map(|activity| (activity, rng.i64(2..5))).collect();
+                Body::global(Cumulative::new(users, 4, Slope::Hard).unwrap())
+            }
+        };
         check_interval_view(&body, builder.sizes(), rng);
     }
 }

@@ -6,6 +6,9 @@ use super::Encoder;
 use crate::interval::engine::{Edge, Sum};
 use crate::interval::literal::{Int, Lit, NARROW, Side};
 
+/// A longer inequality is not searched for the ends of spans.
+const MAX_REPHRASED: usize = 8;
+
 impl Encoder<'_> {
     /// If `guard` holds, requires `earlier` to be at most `later`.
     pub fn precedence(&mut self, guard: Lit, earlier: Int, later: Int) {
@@ -19,6 +22,7 @@ impl Encoder<'_> {
             return;
         }
         let (mut terms, mut limit) = merge(terms, limit.into());
+        self.use_ends(&mut terms, &mut limit);
         let highest = |side: Side| -self.domains().bound(side.opposite());
         let is_fixed = |term: &mut (i128, Side)| highest(term.1) == self.domains().bound(term.1);
         for (factor, side) in terms.extract_if(.., is_fixed) {
@@ -42,6 +46,28 @@ impl Encoder<'_> {
         let divisor = terms.iter().fold(0, |divisor, term| term.0.gcd(&divisor)).max(1);
         terms.iter_mut().for_each(|term| term.0 /= divisor);
         self.post(&conditions, terms, limit.div_euclid(divisor));
+    }
+
+    /// Puts the end of a span in place of its start plus its duration. The inequality then moves
+    /// the bounds that the span's resources read, and a precedence has just two terms.
+    fn use_ends(&self, terms: &mut Vec<(i128, Side)>, limit: &mut i128) {
+        if self.known.lengths.is_empty() || terms.len() > MAX_REPHRASED {
+            return;
+        }
+        for (factor, side) in terms.clone() {
+            let Some(span) = self.known.lengths.get(&side.variable()) else { continue };
+            let turn = |int: Int| if side == span.duration.side { int } else { -int };
+            let [start, duration, end] = [span.start, span.duration, span.end].map(turn);
+            let is_replaced =
+                |term: &(i128, Side)| [(factor, start.side), (factor, side)].contains(term);
+            if terms.iter().filter(|term| is_replaced(term)).count() == 2
+                && terms.iter().all(|term| term.1.variable() != end.side.variable())
+            {
+                terms.retain(|term| !is_replaced(term));
+                terms.push((factor, end.side));
+                *limit -= factor * i128::from(end.offset - start.offset - duration.offset);
+            }
+        }
     }
 
     fn post(&mut self, conditions: &[Lit], terms: Vec<(i128, Side)>, limit: i128) {

@@ -3,9 +3,11 @@
 mod inequalities;
 mod objective;
 mod products;
+mod sequences;
 mod spans;
 mod timing_flow;
 mod values;
+mod workload;
 
 use std::fmt;
 
@@ -71,6 +73,10 @@ struct Known {
     conjunctions: FxHashMap<Vec<Lit>, Lit>,
     ends: FxHashMap<(Int, Int), Int>,
     orders: FxHashMap<([Int; 4], [Lit; 3]), [Lit; 2]>,
+    /// By the variable of a duration that is not fixed, a span that has it.
+    lengths: FxHashMap<usize, Span>,
+    sequences: sequences::Sequences,
+    reports: workload::Reports,
 }
 
 impl<'a> Encoder<'a> {
@@ -150,6 +156,7 @@ impl<'a> Encoder<'a> {
     pub fn clause(&mut self, literals: impl IntoIterator<Item = Lit>) {
         self.scratch.clear();
         self.scratch.extend(literals);
+        self.note_clause();
         self.is_infeasible |= self.encoding.engine.add_clause(&mut self.scratch, 0).is_err();
     }
 
@@ -181,6 +188,12 @@ impl<'a> Encoder<'a> {
         watched: impl IntoIterator<Item = Int>,
     ) {
         self.encoding.engine.add_propagator(Box::new(propagator), watched);
+    }
+
+    /// Adds what follows from several functions together, once all of them are encoded.
+    pub(crate) fn join_functions(&mut self) {
+        self.separate_ordered_pairs();
+        self.add_working_capacities();
     }
 
     /// Runs `encode` on a scope whose position `p` is position `source[p]` of the present one.

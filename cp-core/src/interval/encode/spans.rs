@@ -7,7 +7,7 @@ use crate::interval::literal::{Int, Lit};
 const MAX_ORDERS: usize = 250_000;
 
 /// A stretch of time from `start` up to `end`, made by [`Encoder::span`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Span {
     /// The first moment.
@@ -56,6 +56,8 @@ impl Encoder<'_> {
             self.at_most(Lit::TRUE, &[(1, start), (1, duration), (-1, end)], 0);
             self.at_most(Lit::TRUE, &[(-1, start), (-1, duration), (1, end)], 0);
             self.known.ends.insert((start, duration), end);
+            let span = Span { start, end, duration, present: Lit::TRUE };
+            self.known.lengths.insert(duration.side.variable(), span);
             end
         };
         Span { start, end, duration, present }

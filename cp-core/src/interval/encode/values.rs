@@ -66,7 +66,10 @@ impl Encoder<'_> {
     }
 
     /// A new integer that equals the entry whose statement holds. Exactly one of them must.
-    pub(crate) fn select(&mut self, mut entries: Vec<(i64, Lit)>) -> Int {
+    ///
+    /// # Panics
+    /// If there is no entry.
+    pub fn select(&mut self, mut entries: Vec<(i64, Lit)>) -> Int {
         tiny_sort::stable::sort(&mut entries);
         let int = self.integer(entries[0].0, entries[entries.len() - 1].0);
         let mut previous = None;

@@ -10,21 +10,26 @@
 //!
 //! The rules are as in Vilím ("O(n log n) filtering algorithms for unary resource constraint",
 //! 2004), and the reasons follow his "Computing explanations for the unary resource constraint"
-//! (2005). A sweep over the spans by falling earliest start takes the place of his trees, so a call
-//! takes quadratic time. Each rule runs again on the mirrored spans, with time reversed.
+//! (2005). A [tree](super::theta_tree) finds in O(n log n) where a rule applies. Each such place
+//! then takes one sweep over the spans by falling earliest start, which also gives the reason. Each
+//! rule runs again on the mirrored spans, with time reversed.
 
 use cp_core::Meter;
-use cp_core::interval::{Conflict, Domains, Halt, Lit, Propagator, Span};
+use cp_core::interval::{Conflict, Domains, Halt, Int, Lit, Propagator, Span};
 
 use super::delay;
+use super::theta_tree::{Leads, NEVER, ThetaTree};
 use super::windows::{Window, refresh};
 
-const NEVER: i64 = i64::MIN / 2;
+/// Up to this many spans, sweeping for every rule is quicker than asking the tree first.
+const MAX_UNSCREENED: usize = 12;
 
 #[derive(Debug)]
 pub(in crate::scheduling) struct Disjunctive {
     /// The spans, and their mirrors.
     directions: [Vec<Window>; 2],
+    tree: ThetaTree,
+    leads: Vec<Leads>,
     /// For each window, the length of the chosen ones that start no earlier.
     loads: Vec<i64>,
     reason: Vec<Lit>,
@@ -32,30 +37,46 @@ pub(in crate::scheduling) struct Disjunctive {
 
 impl Disjunctive {
     pub(in crate::scheduling) fn new(spans: &[Span]) -> Self {
-        let windows =
-            |turn: fn(Span) -> Span| spans.iter().map(|&it| Window::new(turn(it), 1)).collect();
-        let directions = [windows(|span| span), windows(Span::mirrored)];
-        Self { directions, loads: vec![0; spans.len()], reason: Vec::new() }
+        let windows = |turn: fn(Span) -> Span| {
+            spans.iter().map(|&span| Window::new(turn(span), Int::constant(1))).collect()
+        };
+        Self {
+            directions: [windows(|span| span), windows(Span::mirrored)],
+            tree: ThetaTree::default(),
+            leads: vec![Leads::default(); spans.len()],
+            loads: vec![0; spans.len()],
+            reason: Vec::new(),
+        }
     }
 }
 
 impl Propagator for Disjunctive {
-    fn propagate(&mut self, domains: &mut Domains, _: &mut Meter) -> Result<(), Halt> {
+    fn propagate(&mut self, domains: &mut Domains, meter: &mut Meter) -> Result<(), Halt> {
         for windows in &mut self.directions {
-            refresh(windows, domains);
-            debug_assert!(windows.is_sorted_by_key(|it| -it.earliest_start), "the sweep's order");
-            domains.spend(6 * windows.len() * windows.len());
+            let count = refresh(windows, domains);
+            let (windows, leads) = (&windows[..count], &mut self.leads[..count]);
+            if count <= MAX_UNSCREENED {
+                for (lead, &Window { is_present, .. }) in leads.iter_mut().zip(windows) {
+                    *lead = Leads { edges: is_present, precedences: true, not_last: is_present };
+                }
+            } else {
+                domains.spend(16 * count * count.ilog2() as usize);
+                self.tree.find_leads(windows, leads);
+            }
             let mut sweep =
                 Sweep { windows, loads: &mut self.loads, reason: &mut self.reason, domains };
-            for (index, window) in windows.iter().enumerate() {
-                if window.is_present {
-                    sweep.find_edges(window.latest_end)?;
+            for (index, lead) in leads.iter().enumerate() {
+                if lead.edges {
+                    sweep.find_edges(windows[index].latest_end)?;
                 }
-                if !window.is_absent {
+                if lead.precedences {
                     sweep.detect_precedences(index)?;
+                }
+                if lead.not_last {
                     sweep.not_last(index)?;
                 }
             }
+            domains.account(meter)?;
         }
         Ok(())
     }
@@ -88,6 +109,7 @@ impl<'a> Sweep<'a> {
     /// window whose start gives that time: the chosen ones up to that index are its reason.
     #[inline]
     fn completion(&mut self, is_chosen: impl Fn(usize, &Window) -> bool) -> (i64, usize) {
+        self.domains.spend(2 * self.windows.len());
         let (mut load, mut best) = (0, (NEVER, 0));
         for (index, window) in self.windows.iter().enumerate() {
             if window.is_present && is_chosen(index, window) {
@@ -118,8 +140,8 @@ impl<'a> Sweep<'a> {
         for (index, window) in windows.iter().enumerate().rev() {
             tightest = tightest.max((window.earliest_start + self.loads[index], index));
             let together = tightest.0 + window.length;
-            let is_outside = !(window.is_absent || window.is_present && is_due(index, window));
-            if is_outside && together > deadline && completion > window.earliest_start {
+            let is_outside = !(window.is_present && is_due(index, window));
+            if is_outside && together > deadline && completion > window.must_pass() {
                 let (opening, closing) = (windows[tightest.1].earliest_start, together - 1);
                 self.reason.clear();
                 self.reason.extend([window.span.start.at_least(opening), window.lasts()]);
@@ -138,7 +160,7 @@ impl<'a> Sweep<'a> {
         let window = self.windows[index];
         let is_ahead = |at, it: &Window| at != index && it.latest_start < window.earliest_end;
         let (completion, last) = self.completion(is_ahead);
-        if completion <= window.earliest_start {
+        if completion <= window.must_pass() {
             return Ok(());
         }
         let latest = self.explain_crowd(last, is_ahead);

@@ -6,20 +6,25 @@
 //! half in debug builds, and the tests check the second against brute force. A reason uses the
 //! weakest bounds that will do, so that its nogood applies more often.
 
+mod clock;
 mod disjunctive;
-mod energy;
+mod edge_finder;
+mod level;
 mod successors;
+mod theta_tree;
 mod timetable;
 mod windows;
 
+pub(super) use clock::Clock;
 pub(super) use disjunctive::Disjunctive;
-pub(super) use energy::Energy;
+pub(super) use edge_finder::EdgeFinder;
+pub(super) use level::Level;
 pub(super) use successors::Successors;
 pub(super) use timetable::Timetable;
 
 use cp_core::interval::{Conflict, Domains, Lit, Span};
 
-/// The most spans for the propagators that take quadratic time.
+/// The most spans for the propagators whose time or reasons can be quadratic.
 pub(super) const MAX_SWEPT: usize = 1000;
 
 /// Infers that `span`, if it takes place, starts at `time` or later.

@@ -4,7 +4,8 @@
 //! peak of those parts, and a span is moved past each block of the profile that leaves no room for
 //! it. The reasons follow Schutt, Feydy, Stuckey and Wallace ("Explaining the cumulative
 //! propagator", 2011): they name only enough spans to fill the block, the largest demands first,
-//! and only the end of the block that the moved span would touch.
+//! and only the end of the block that the moved span would touch. A demand that is a variable counts
+//! at its least, and is kept to what the others leave free.
 //!
 //! The invariant is that the profile's blocks are disjoint and in order, and that each is as high as
 //! the certain parts that cover it.
@@ -32,10 +33,18 @@ impl Block {
     }
 }
 
+#[derive(Clone, Copy, Debug)]
+struct User {
+    span: Span,
+    demand: Int,
+    /// The most that the demand can ever be.
+    most: i64,
+}
+
 #[derive(Debug)]
 pub(in crate::scheduling) struct Timetable {
-    /// Each span with its demand, by falling demand. The second list has their mirrors.
-    directions: [Vec<(Span, i64)>; 2],
+    /// The users, by falling demand. The second list has their mirrors.
+    directions: [Vec<User>; 2],
     capacity: Int,
     /// The certain parts, each with the index of its span.
     parts: Vec<(Block, usize)>,
@@ -43,16 +52,22 @@ pub(in crate::scheduling) struct Timetable {
     changes: Vec<(i64, i64)>,
     /// The blocks of the profile that are high enough to be in some span's way.
     profile: Vec<Block>,
-    /// The spans that make up the block explained last, and that block's start.
-    holders: (Vec<usize>, Option<i64>),
+    /// The parts that make up the block explained last, and that block's start.
+    holders: (Vec<(Block, usize)>, Option<i64>),
     reason: Vec<Lit>,
 }
 
 impl Timetable {
-    pub(in crate::scheduling) fn new(users: &[(Span, i64)], capacity: Int) -> Self {
-        let mut users = users.to_vec();
-        tiny_sort::stable::sort_by_key(&mut users, |user| -user.1);
-        let mirrors = users.iter().map(|&(span, demand)| (span.mirrored(), demand)).collect();
+    pub(in crate::scheduling) fn new(
+        users: &[(Span, Int)],
+        capacity: Int,
+        domains: &Domains,
+    ) -> Self {
+        let user =
+            |&(span, demand): &(Span, Int)| User { span, demand, most: domains.upper(demand) };
+        let mut users: Vec<User> = users.iter().map(user).collect();
+        tiny_sort::stable::sort_by_key(&mut users, |user| -user.most);
+        let mirrors = users.iter().map(|&it| User { span: it.span.mirrored(), ..it }).collect();
         let (parts, changes, profile, holders, reason) = Default::default();
         Self { directions: [users, mirrors], capacity, parts, changes, profile, holders, reason }
     }
@@ -62,9 +77,10 @@ impl Timetable {
         self.parts.clear();
         self.changes.clear();
         self.profile.clear();
-        for (index, &(span, height)) in self.directions[0].iter().enumerate() {
+        for (index, &User { span, demand, .. }) in self.directions[0].iter().enumerate() {
             let (from, to) = (domains.upper(span.start), domains.lower(span.end));
             if from < to && domains.holds(span.present) {
+                let height = domains.lower(demand);
                 self.parts.push((Block { from, to, height }, index));
                 self.changes.extend([(from, height), (to, -height)]);
             }
@@ -72,7 +88,7 @@ impl Timetable {
         domains.spend(4 * self.directions[0].len() + 10 * self.changes.len());
         self.changes.sort_unstable_by_key(|change| change.0);
         let harmless =
-            domains.upper(self.capacity) - self.directions[0].first().map_or(0, |it| it.1);
+            domains.upper(self.capacity) - self.directions[0].first().map_or(0, |it| it.most);
         let (mut height, mut peak) = (0, Block::default());
         for pair in self.changes.windows(2) {
             height += pair[0].1;
@@ -92,18 +108,19 @@ impl Timetable {
         let (holders, known) = &mut self.holders;
         if known.replace(block.from) != Some(block.from) {
             holders.clear();
-            holders.extend(self.parts.iter().filter(|it| it.0.covers(&block)).map(|it| it.1));
+            holders.extend(self.parts.iter().filter(|it| it.0.covers(&block)));
         }
         self.reason.clear();
         let mut used = 0;
-        for &index in holders.iter() {
-            let (span, demand) = self.directions[direction][index];
+        for &(Block { height, .. }, index) in holders.iter() {
+            let User { span, demand, .. } = self.directions[direction][index];
             self.reason.extend([
                 span.start.at_most(time),
                 span.end.at_least(block.to),
                 span.present,
+                demand.at_least(height),
             ]);
-            used += demand;
+            used += height;
             if used > allowed {
                 break;
             }
@@ -119,10 +136,11 @@ impl Timetable {
         index: usize,
         domains: &mut Domains,
     ) -> Result<(), Conflict> {
-        let (span, demand) = self.directions[direction][index];
+        let User { span, demand: usage, .. } = self.directions[direction][index];
+        let demand = domains.lower(usage);
         let (mut start, latest) = (domains.lower(span.start), domains.upper(span.start));
         let is_placed = start == latest && domains.holds(span.present);
-        if is_placed || domains.holds(!span.present) {
+        if is_placed || demand == 0 || domains.holds(!span.present) {
             return Ok(());
         }
         let (length, allowed) =
@@ -139,7 +157,7 @@ impl Timetable {
             let time = end.min(block.to) - 1;
             let block = Block { to: if length > 0 { block.to } else { time + 1 }, ..block };
             let used = self.explain(direction, block, time, allowed);
-            self.reason.push(self.capacity.at_most(used + demand - 1));
+            self.reason.extend([self.capacity.at_most(used + demand - 1), usage.at_least(demand)]);
             let is_ahead = domains.holds(span.end.at_least(time + 1));
             self.reason.extend(match is_ahead {
                 true => [span.end.at_least(time + 1), span.duration.at_least(length.min(1))],
@@ -153,6 +171,29 @@ impl Timetable {
             end = end.max(start + length);
         }
         Ok(())
+    }
+
+    /// Keeps the demand of the span with this certain part to what the others leave free.
+    fn limit_demand(&mut self, part: usize, domains: &mut Domains) -> Result<(), Conflict> {
+        let (own, index) = self.parts[part];
+        let demand = self.directions[0][index].demand;
+        if domains.upper(demand) == own.height {
+            return Ok(());
+        }
+        domains.spend(2 * self.profile.len());
+        let blocks = self.profile.iter().filter(|block| own.covers(block));
+        let Some(&block) = blocks.max_by_key(|block| block.height) else { return Ok(()) };
+        let capacity = domains.upper(self.capacity);
+        let fits = demand.at_most(capacity - block.height + own.height);
+        if domains.holds(fits) {
+            return Ok(());
+        }
+        // All parts of the block are named, but the span's own may have had no height to add.
+        self.explain(0, block, block.to - 1, block.height - 1);
+        let Span { start, end, present, .. } = self.directions[0][index].span;
+        self.reason.extend([start.at_most(block.to - 1), end.at_least(block.to), present]);
+        self.reason.push(self.capacity.at_most(capacity));
+        domains.infer(fits, &self.reason)
     }
 
     /// Whether the span itself is one of those that make up `block`.
@@ -174,9 +215,10 @@ impl Propagator for Timetable {
         if self.profile.is_empty() {
             return Ok(());
         }
+        (0..self.parts.len()).try_for_each(|part| self.limit_demand(part, domains))?;
         let (count, highest) =
             (self.directions[0].len(), domains.upper(self.capacity) - peak.height);
-        let affected = self.directions[0].partition_point(|user| user.1 > highest);
+        let affected = self.directions[0].partition_point(|user| user.most > highest);
         domains.spend(16 * affected + count);
         for direction in 0..2 {
             for index in 0..affected {

@@ -85,8 +85,10 @@ pub(crate) fn encode_within<'a>(
         }
         encoder.account(meter)?;
     }
+    encoder.join_functions();
     encoder.add_objective();
     encoder.add_timing_flow();
+    encoder.add_workload_bounds();
     bounds_consistency::add(&mut encoder, network, soft);
     if encoder.is_infeasible {
         return Err(Halt::Conflict);

@@ -1,0 +1,133 @@
+//! Bounds that come from all machines and resources together.
+//!
+//! No single function sees that a task must load one of several machines, or that a cheap mode is
+//! slow. So each hard resource reports its users here, and once the network is encoded, [`tasks`]
+//! gathers them into tasks with modes. [`energy`] then checks that those fit, and [`tardiness`]
+//! bounds what they cost. Both are redundant: the encoding is complete without them.
+
+mod energy;
+mod links;
+mod tardiness;
+mod tasks;
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::{Encoder, Span};
+use crate::interval::literal::{Int, Lit};
+use links::Links;
+use tasks::Workload;
+
+/// A resource with more users than this has no overload check of its own, since that takes
+/// quadratic time. It gets the linear one of [`energy`] even if its tasks have no modes.
+const MAX_SELF_CHECKED: usize = 1000;
+
+/// What the functions have reported so far.
+#[derive(Default)]
+pub(super) struct Reports {
+    capacities: Vec<Capacity>,
+    /// The clauses that want at least one of some flags of the network.
+    alternatives: Vec<Box<[Lit]>>,
+    /// A flag of the network, and a bound that it implies, such as the deadline of an optional task.
+    limits: Vec<(Lit, Lit)>,
+    /// A number for each calendar.
+    calendars: FxHashMap<Arc<[(i64, i64)]>, usize>,
+    /// By the start and the duration of a span, its work on the clock of each of some calendars.
+    work: FxHashMap<(Int, Int), Vec<(usize, Span)>>,
+}
+
+/// Spans whose demands never add up to more than `limit`.
+#[derive(Debug)]
+struct Capacity {
+    users: Vec<(Span, i64)>,
+    limit: i64,
+}
+
+impl Encoder<'_> {
+    /// Reports that the demands of these spans never add up to more than `limit`, which the
+    /// function's own encoding must ensure. Bounds across several functions build on it.
+    pub fn capacity(&mut self, users: impl IntoIterator<Item = (Span, i64)>, limit: i64) {
+        self.known.reports.capacities.push(Capacity { users: users.into_iter().collect(), limit });
+    }
+
+    /// Reports that `work`, if it takes place, is `span` on a clock that stands still during
+    /// `breaks`. Whatever capacity the span must keep to then holds on that clock too.
+    pub fn working_span(&mut self, span: Span, breaks: &Arc<[(i64, i64)]>, work: Span) {
+        let Reports { calendars, work: known, .. } = &mut self.known.reports;
+        let next = calendars.len();
+        let calendar = *calendars.entry(breaks.clone()).or_insert(next);
+        known.entry((span.start, span.duration)).or_default().push((calendar, work));
+    }
+
+    /// Whether the statement is about a variable of the network. Those come first in the engine.
+    fn is_of_network(&self, lit: Lit) -> bool {
+        lit.side.variable() <= self.encoding.variables.len()
+    }
+
+    /// Keeps the clause in `scratch` if it may say something about optional tasks.
+    pub(super) fn note_clause(&mut self) {
+        if self.shares_flags || !self.scratch.iter().all(|&lit| self.is_of_network(lit)) {
+            return;
+        }
+        let open = self.scratch.iter().copied().filter(|&lit| lit != Lit::FALSE);
+        match open.collect::<Vec<Lit>>()[..] {
+            [] | [_] => {}
+            [unless, bound] if unless.side.is_negated() => {
+                self.known.reports.limits.push((!unless, bound))
+            }
+            ref all if all.iter().any(|lit| lit.side.is_negated()) => {}
+            ref all => self.known.reports.alternatives.push(all.into()),
+        }
+    }
+
+    /// Gives each resource a twin on the clock of each calendar, where tasks that pause have
+    /// their true lengths.
+    pub(super) fn add_working_capacities(&mut self) {
+        let work = std::mem::take(&mut self.known.reports.work);
+        for index in (0..self.known.reports.capacities.len()).filter(|_| !work.is_empty()) {
+            let Capacity { users, limit } = &self.known.reports.capacities[index];
+            let (users, limit, mut twins) = (users.clone(), *limit, Vec::new());
+            for (span, demand) in users {
+                let mut clocks =
+                    work.get(&(span.start, span.duration)).cloned().unwrap_or_default();
+                // A span counts once on each clock, however many functions have reported it.
+                tiny_sort::stable::sort_by_key(&mut clocks, |clock| clock.0);
+                clocks.dedup_by_key(|clock| clock.0);
+                for (calendar, twin) in clocks {
+                    let present = self.all(&[span.present, twin.present]);
+                    twins.push((calendar, (Span { present, ..twin }, demand)));
+                }
+            }
+            tiny_sort::stable::sort_by_key(&mut twins, |twin| twin.0);
+            for group in twins.chunk_by(|one, other| one.0 == other.0) {
+                self.capacity(group.iter().map(|twin| twin.1), limit);
+            }
+        }
+    }
+
+    /// Adds the bounds that apply. The objective must be there already.
+    pub(crate) fn add_workload_bounds(&mut self) {
+        let Reports { capacities, alternatives, limits, calendars, .. } =
+            std::mem::take(&mut self.known.reports);
+        let mut users = capacities.iter().flat_map(|capacity| &capacity.users);
+        let needs_energy = users.any(|(span, _)| self.domains().is_open(span.present))
+            || capacities.iter().any(|capacity| capacity.users.len() > MAX_SELF_CHECKED)
+            || !calendars.is_empty();
+        let has_charges = self.encoding.charges.len() > 1;
+        if capacities.is_empty() || !(needs_energy || has_charges) {
+            return;
+        }
+        let links = Links::of(self, &limits);
+        let mut workload = Workload::gather(self, &capacities, &links);
+        workload.join_alternatives(&alternatives);
+        let uses: usize = workload.modes().map(|mode| 1 + mode.uses.len()).sum();
+        self.encoding.engine.domains.spend(200 * (uses + links.len()));
+        if has_charges {
+            tardiness::add(self, &workload, &links);
+        }
+        if needs_energy {
+            energy::add(self, workload);
+        }
+    }
+}
