@@ -1,5 +1,12 @@
 //! Tasks in models, against a plain restatement of what each rule means.
 
+#[path = "scheduling/bounds.rs"]
+mod bounds;
+#[path = "scheduling/cases.rs"]
+mod cases;
+#[path = "scheduling/words.rs"]
+mod words;
+
 use fastrand::Rng;
 use softcp::prelude::*;
 use softcp::scheduling::TaskShape;

@@ -5,6 +5,7 @@ use cp_core::{Value, VarId};
 use super::{Logic, Map, Operation, Terms};
 use crate::lower::NARROW;
 use crate::model::Catalog;
+use crate::scheduling::SequenceNumber;
 use crate::text::abridged;
 
 /// A linear sum, plus multiples of parts that are not linear.
@@ -23,6 +24,8 @@ pub(crate) enum Nested {
     /// The smallest of at least one sum.
     Min(Vec<Sum>),
     Binary(Operation, Box<[Sum; 2]>),
+    /// A position or a total over neighbours among some tasks.
+    Sequence(Box<SequenceNumber>),
 }
 
 impl From<Terms> for Sum {
@@ -64,26 +67,28 @@ impl Sum {
                 Nested::Indicator(logic) => logic.lists_values(),
                 Nested::Max(sums) | Nested::Min(sums) => sums.iter().any(Self::lists_values),
                 Nested::Binary(_, sums) => sums.iter().any(Self::lists_values),
+                Nested::Sequence(_) => false,
             })
     }
 
     /// Whether there is a product, a quotient or a remainder among its numbers.
     pub(crate) fn has_operation(&self) -> bool {
         self.nested.iter().any(|(_, part)| match part {
-            Nested::Indicator(_) => false,
+            Nested::Indicator(_) | Nested::Sequence(_) => false,
             Nested::Max(sums) | Nested::Min(sums) => sums.iter().any(Self::has_operation),
             Nested::Binary(..) => true,
         })
     }
 
     /// A magnitude that no total exceeds.
-    pub(super) fn magnitude(&self) -> i128 {
+    pub(crate) fn magnitude(&self) -> i128 {
         let (low, high) = self.terms.range();
         self.nested.iter().fold(low.abs().max(high.abs()), |total, (factor, part)| {
             let largest = match part {
                 Nested::Indicator(_) => None,
                 Nested::Max(sums) | Nested::Min(sums) => sums.iter().map(Self::magnitude).max(),
                 Nested::Binary(operation, sums) => Some(operation.magnitude(sums)),
+                Nested::Sequence(number) => Some(number.magnitude()),
             };
             total.saturating_add(factor.saturating_abs().saturating_mul(largest.unwrap_or(1)))
         })
@@ -96,6 +101,7 @@ impl Sum {
             Nested::Indicator(logic) => Nested::Indicator(logic.renamed(rename)),
             Nested::Max(sums) => Nested::Max(each(sums)),
             Nested::Min(sums) => Nested::Min(each(sums)),
+            Nested::Sequence(number) => Nested::Sequence(Box::new(number.renamed(rename))),
             Nested::Binary(operation, sums) => {
                 Nested::Binary(*operation, Box::new(sums.each_ref().map(|sum| sum.renamed(rename))))
             }
@@ -114,6 +120,7 @@ impl Sum {
         for (_, part) in &self.nested {
             match part {
                 Nested::Indicator(logic) => scope.extend(logic.scope()),
+                Nested::Sequence(number) => scope.extend(&number.scope),
                 Nested::Max(sums) | Nested::Min(sums) => {
                     scope.extend(sums.iter().flat_map(Self::scope));
                 }
@@ -150,6 +157,7 @@ impl Nested {
     fn value(&self, values: &[Value]) -> i128 {
         match self {
             Self::Indicator(logic) => logic.holds(values).into(),
+            Self::Sequence(number) => number.value(values),
             Self::Max(sums) => sums.iter().map(|sum| sum.value(values)).max().unwrap_or(0),
             Self::Min(sums) => sums.iter().map(|sum| sum.value(values)).min().unwrap_or(0),
             Self::Binary(operation, sums) => {
@@ -162,6 +170,7 @@ impl Nested {
         let list = |sums: &[Sum]| abridged(sums.iter().map(|sum| sum.describe(catalog)));
         match self {
             Self::Indicator(logic) => format!("[{}]", logic.describe(catalog)),
+            Self::Sequence(number) => number.text.clone(),
             Self::Max(sums) => format!("max({})", list(sums)),
             Self::Min(sums) => format!("min({})", list(sums)),
             Self::Binary(operation, sums) => {

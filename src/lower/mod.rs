@@ -6,6 +6,7 @@ mod linear;
 mod logic;
 mod pigeonhole;
 mod products;
+mod quantities;
 mod ranges;
 mod shapes;
 mod state;

@@ -133,6 +133,7 @@ impl Lowering<'_> {
                 Nested::Min(sums) => {
                     terms.add(-factor, &self.largest(sums, -1, push.times(-factor))?)?
                 }
+                Nested::Sequence(number) => terms.add(*factor, &number.lower(self)?)?,
                 Nested::Binary(operation, sums) => {
                     terms.add(*factor, &self.operate(*operation, sums)?)?
                 }

@@ -20,16 +20,29 @@
 //! ```
 
 mod activities;
+mod calendar;
+mod closures;
 mod cumulative;
+mod modes;
 mod no_overlap;
+mod pauses;
+mod profile;
+mod resource;
+mod sequence;
 mod shape;
+mod stock;
 mod task;
 mod timing;
 mod var;
 
-pub use cumulative::{Cumulative, Usage, cumulative};
+pub use calendar::Calendar;
+pub use cumulative::{Cumulative, Usage, cumulative, cumulative_of};
+pub use modes::budget;
 pub use no_overlap::{NoOverlap, no_overlap};
+pub(crate) use sequence::SequenceNumber;
+pub use sequence::{Sequence, sequence};
 pub use shape::TaskShape;
+pub use stock::{Stock, StockLimits, stock};
 pub use task::Task;
 pub use timing::makespan;
 pub use var::TaskVar;

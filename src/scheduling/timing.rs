@@ -5,13 +5,24 @@ use std::sync::Arc;
 use super::TaskVar;
 use super::var::{Length, Timing};
 use crate::expr::{Map, Terms};
-use crate::{AnyVar, Condition, Expr, Value, Var, all, max_of};
+use crate::text::abridged;
+use crate::{AnyVar, Condition, Expr, Value, Var, all, any, max_of};
 
 /// The entry of `table` for the variable's value.
 fn entry(var: AnyVar, table: Arc<[i64]>) -> Expr<'static> {
     Expr::leaf(move |catalog| {
         Ok(Terms::single(catalog.any_id(var)?, Map::Weights(table.clone())).into())
     })
+}
+
+impl Length {
+    fn as_expr(&self) -> Expr<'static> {
+        match self {
+            Self::Fixed(duration) => (*duration).into(),
+            Self::Chosen(duration, _) => duration.into(),
+            Self::ByMachine(machine, table) => entry(*machine, table.clone()),
+        }
+    }
 }
 
 impl Timing {
@@ -30,11 +41,11 @@ impl Timing {
     }
 
     fn earliest_end(&self) -> i128 {
-        i128::from(self.starts.0) + i128::from(self.durations.0)
+        i128::from(self.starts.0) + i128::from(self.length.limits().0)
     }
 
     pub(super) fn latest_end(&self) -> i128 {
-        i128::from(self.starts.1) + i128::from(self.durations.1)
+        i128::from(self.starts.1) + i128::from(self.length.limits().1)
     }
 }
 
@@ -49,13 +60,14 @@ impl<M: Value> TaskVar<M> {
         self.timing.start
     }
 
-    /// How long the task takes, or would take.
+    /// How long the task takes, or would take, with any pauses.
     pub fn duration(&self) -> Expr<'static> {
-        match &self.timing.length {
-            Length::Fixed(duration) => (*duration).into(),
-            Length::Chosen(duration) => duration.into(),
-            Length::ByMachine(machine, table) => entry(*machine, table.clone()),
-        }
+        self.timing.length.as_expr()
+    }
+
+    /// The duration without the pauses.
+    pub fn work(&self) -> Expr<'static> {
+        self.timing.work.as_expr()
     }
 
     /// The start plus the duration.
@@ -82,6 +94,36 @@ impl<M: Value> TaskVar<M> {
         let (own, next) = (&self.timing, next.into().timing);
         let reach = own.latest_end() + i128::from(lag) - i128::from(next.starts.0);
         (self.end() + lag).at_most(next.start + own.allowance(reach) + next.allowance(reach))
+    }
+
+    /// The task starts with the first of `parts` that takes place, and ends with the last. It is
+    /// left out exactly if they all are. The violation is 1.
+    ///
+    /// Declare the task with [`lasting_at_least`](super::TaskShape::lasting_at_least), so that it
+    /// can stretch.
+    pub fn spans(&self, parts: impl IntoIterator<Item: Into<TaskVar>>) -> Condition<'static> {
+        let (whole, mut rules) = (TaskVar::from(self), Vec::new());
+        let parts: Vec<TaskVar> = parts.into_iter().map(Into::into).collect();
+        let (mut opens, mut closes) = (vec![!whole.is_present()], vec![!whole.is_present()]);
+        for part in &parts {
+            let (own, other) = (&whole.timing, &part.timing);
+            let first = own.starts.0.min(other.starts.0);
+            let reach = own.latest_end().max(other.latest_end()) - i128::from(first) + 1;
+            let allowance = || other.allowance(reach);
+            rules.extend([
+                part.is_present().implies(whole.is_present()),
+                whole.start().at_most(part.start() + allowance()),
+                part.end().at_most(whole.end() + allowance()),
+                // This follows from the two above, but bounds alone would not see it.
+                part.duration().at_most(whole.duration() + allowance()),
+            ]);
+            opens.push((part.start() + allowance()).at_most(whole.start()));
+            closes.push((whole.end() + allowance()).at_most(part.end()));
+        }
+        rules.extend([any(opens), any(closes)]);
+        let names = abridged(parts.iter().map(|part| part.timing.name.to_string()));
+        let (rule, text) = (all(rules), format!("{} spans {names}", whole.timing.name));
+        Condition::leaf(move |catalog| Ok(rule.resolve(catalog)?.worded(text.clone())))
     }
 
     /// The task starts at `release` or later. The violation is the time by which it is early.

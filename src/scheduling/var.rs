@@ -3,6 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
+use cp_globals::scheduling::Breaks;
+
 use super::Task;
 use crate::error::Fault;
 use crate::{AnyVar, Assignment, Name, Solution, Value, Values, Var, Vars};
@@ -28,21 +30,47 @@ pub(super) enum Machines<M> {
 pub(super) struct Timing {
     pub(super) name: Name,
     pub(super) start: Var<i64>,
+    /// The time from the start to the end.
     pub(super) length: Length,
+    /// The same without any pauses.
+    pub(super) work: Length,
+    /// The breaks that the task pauses across, on each of its machines. It is empty if there are none.
+    pub(super) calendars: Arc<[Breaks]>,
     pub(super) present: Option<Var<bool>>,
     pub(super) only_on: Option<OnlyOn>,
     /// The earliest and the latest start.
     pub(super) starts: (i64, i64),
-    /// The shortest and the longest duration.
-    pub(super) durations: (i64, i64),
 }
 
 #[derive(Clone, Debug)]
 pub(super) enum Length {
     Fixed(i64),
-    Chosen(Var<i64>),
+    /// The variable, with its least and its greatest value.
+    Chosen(Var<i64>, (i64, i64)),
     /// The machine's variable, and the duration for each of its values.
     ByMachine(AnyVar, Arc<[i64]>),
+}
+
+impl Length {
+    /// The shortest and the longest.
+    pub(super) fn limits(&self) -> (i64, i64) {
+        match self {
+            Self::Fixed(duration) => (*duration, *duration),
+            Self::Chosen(_, limits) => *limits,
+            Self::ByMachine(_, table) => {
+                let durations = table.iter().copied();
+                durations.clone().min().zip(durations.max()).unwrap_or_default()
+            }
+        }
+    }
+
+    fn variable(&self) -> Option<AnyVar> {
+        match self {
+            Self::Fixed(_) => None,
+            Self::Chosen(duration, _) => Some((*duration).into()),
+            Self::ByMachine(machine, _) => Some(*machine),
+        }
+    }
 }
 
 /// The machine's variable, and for each of its values whether the task counts there.
@@ -69,15 +97,19 @@ impl<M: Value> TaskVar<M> {
     /// A task that cannot run there is never present, so a machine's rule can list all tasks.
     pub fn on(&self, machine: M) -> TaskVar {
         let (Machines::Chosen(var, values), Length::ByMachine(_, table)) =
-            (&self.machines, &self.timing.length)
+            (&self.machines, &self.timing.work)
         else {
             return self.into();
         };
         let marked: Arc<[bool]> = values.iter().map(|value| value == machine).collect();
-        let duration = marked.iter().position(|&is| is).map_or(0, |position| table[position]);
+        let position = marked.iter().position(|&is| is);
+        let work = Length::Fixed(position.map_or(0, |position| table[position]));
+        let calendar = position.and_then(|position| self.timing.calendars.get(position));
+        let calendar = calendar.filter(|breaks| !breaks.stretches().is_empty());
         let timing = Timing {
-            length: Length::Fixed(duration),
-            durations: (duration, duration),
+            length: calendar.map_or(&work, |_| &self.timing.length).clone(),
+            work,
+            calendars: calendar.into_iter().cloned().collect(),
             only_on: Some(((*var).into(), marked)),
             ..Timing::clone(&self.timing)
         };
@@ -112,7 +144,7 @@ impl<M: Value> Vars for TaskVar<M> {
             (solution.get(start), |var: &AnyVar| solution.positions()[var.index as usize]);
         let duration = match length {
             Length::Fixed(duration) => *duration,
-            Length::Chosen(duration) => solution.get(duration),
+            Length::Chosen(duration, _) => solution.get(duration),
             Length::ByMachine(machine, table) => table[position(machine)],
         };
         let machine = match &self.machines {
@@ -125,11 +157,12 @@ impl<M: Value> Vars for TaskVar<M> {
     }
 
     fn write(&self, task: &Task<M>, assignment: &mut Assignment) {
-        let Timing { name, start, length, present, only_on, starts, durations } = &*self.timing;
+        let Timing { name, start, length, work, calendars, present, only_on, starts } =
+            &*self.timing;
         let mut refuse =
             |reason: String| assignment.reject(Fault::Invalid(format!("task `{name}` {reason}")));
         if only_on.is_some()
-            || matches!((length, &self.machines), (Length::ByMachine(..), Machines::Only(_)))
+            || matches!((work, &self.machines), (Length::ByMachine(..), Machines::Only(_)))
         {
             return refuse("must be set with its machine".into());
         } else if !task.is_present && present.is_none() {
@@ -143,8 +176,12 @@ impl<M: Value> Vars for TaskVar<M> {
         let fitted =
             |time: i64, (low, high)| if task.is_present { time } else { time.max(low).min(high) };
         assignment.set(start, &fitted(task.start, *starts));
-        if let Length::Chosen(duration) = length {
-            assignment.set(duration, &fitted(task.duration(), *durations));
+        if let Length::Chosen(duration, limits) = length {
+            assignment.set(duration, &fitted(task.duration(), *limits));
+        }
+        if let (Length::Chosen(work, limits), [breaks]) = (work, &calendars[..]) {
+            let done = breaks.reading(task.end).saturating_sub(breaks.reading(task.start));
+            assignment.set(work, &fitted(done, *limits));
         }
         self.machine().iter().for_each(|machine| assignment.set(machine, &task.machine));
         present.iter().for_each(|present| assignment.set(present, &task.is_present));
@@ -158,11 +195,8 @@ impl<M: Value> Vars for TaskVar<M> {
 impl Timing {
     pub(super) fn collect(&self, list: &mut Vec<AnyVar>) {
         list.push(self.start.into());
-        match self.length {
-            Length::Fixed(_) => {}
-            Length::Chosen(duration) => list.push(duration.into()),
-            Length::ByMachine(machine, _) => list.push(machine),
-        }
+        list.extend(self.length.variable());
+        list.extend(self.work.variable().filter(|_| !self.calendars.is_empty()));
         list.extend(self.only_on.as_ref().map(|(machine, _)| *machine));
         list.extend(self.present.map(AnyVar::from));
     }
