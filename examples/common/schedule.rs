@@ -5,7 +5,7 @@ mod gantt;
 
 use std::path::PathBuf;
 
-pub(crate) use gantt::{Bar, Gantt};
+pub(crate) use gantt::{Bar, Gantt, Mark};
 use serde_json::Value;
 use softcp::Outcome;
 
@@ -38,15 +38,18 @@ impl Arguments {
         })
     }
 
-    /// The text to print, given the start times and the chart of the best schedule.
+    /// The text to print, given the JSON fields and the chart of the best schedule.
     pub(crate) fn answer(
         &self,
         outcome: &Outcome,
         best: Option<(Value, Gantt)>,
     ) -> Result<String, Failure> {
-        let (starts, chart) = best.unzip();
+        let (fields, chart) = best.unzip();
         let mut json = common::outcome_json(outcome);
-        json["starts"] = starts.into();
+        json["starts"] = Value::Null;
+        for (name, value) in fields.iter().filter_map(Value::as_object).flatten() {
+            json[name] = value.clone();
+        }
         let answer = match &chart {
             _ if self.flags.json => json.to_string(),
             None => format!("{}: no schedule", outcome.status()),

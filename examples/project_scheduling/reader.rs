@@ -1,4 +1,4 @@
-//! Projects in the single-mode format of PSPLIB, with renewable resources.
+//! Projects in the formats of PSPLIB and MMLIB, with one mode for each job or several.
 
 use crate::schedule::{Line, lines};
 
@@ -7,68 +7,95 @@ const MAX_JOBS: usize = 1_000_000;
 #[derive(Debug, PartialEq)]
 pub(crate) struct Project {
     pub(crate) jobs: Vec<Job>,
+    /// The limits of the renewable resources, which hold at each moment.
     pub(crate) capacities: Vec<i64>,
+    /// The limits of the others, which hold for the whole project.
+    pub(crate) budgets: Vec<i64>,
 }
 
 #[derive(Debug, PartialEq)]
 pub(crate) struct Job {
-    pub(crate) duration: i64,
-    /// One for each resource.
-    pub(crate) demands: Vec<i64>,
+    pub(crate) modes: Vec<Mode>,
     /// Indices, from 0.
     pub(crate) successors: Vec<usize>,
 }
 
+#[derive(Debug, PartialEq)]
+pub(crate) struct Mode {
+    pub(crate) duration: i64,
+    /// One for each capacity, and then one for each budget.
+    pub(crate) demands: Vec<i64>,
+}
+
 pub(crate) fn read(text: &str) -> Result<Project, String> {
-    for kind in ["nonrenewable", "doubly constrained"] {
-        if let Some((line, 1..)) = stated(text, kind)? {
-            return Err(line.error(format!("{kind} resources are not supported")));
-        }
+    if let Some((line, 1..)) = stated(text, "doubly constrained")? {
+        return Err(line.error("doubly constrained resources are not supported"));
     }
     let (links, requests) =
         (table(text, "PRECEDENCE RELATIONS")?, table(text, "REQUESTS/DURATIONS")?);
     let available = table(text, "RESOURCEAVAILABILITIES")?;
-    let capacities = available.expect_rows(1)?[0].numbers()?;
-    if let Some((_, count)) = stated(text, "renewable")?.filter(|it| it.1 != capacities.len()) {
-        return Err(available.rows[0].error(format!("expected {count} capacities")));
+    let mut capacities = available.expect_rows(1)?[0].numbers()?;
+    let columns = capacities.len();
+    let budgets = stated(text, "nonrenewable")?.map_or(available.budget_heads(), |it| it.1);
+    let renewable = stated(text, "renewable")?.map_or(columns.saturating_sub(budgets), |it| it.1);
+    if renewable.saturating_add(budgets) != columns {
+        return Err(available.rows[0]
+            .error(format!("expected {renewable} capacities and {budgets} budgets")));
     }
     let count = stated(text, "jobs")?.map_or(links.rows.len(), |(_, count)| count);
     if count > MAX_JOBS {
         return Err(links.title.error(format!("a project has at most {MAX_JOBS} jobs")));
     }
-    let rows = links.expect_rows(count)?.iter().zip(requests.expect_rows(count)?).enumerate();
-    let jobs = rows.map(|(index, (links, request))| {
-        let (duration, demands) = fields(request, index)?;
-        if demands.len() != capacities.len() {
-            return Err(request.error(format!("expected {} demands", capacities.len())));
-        }
-        Ok(Job { duration, demands, successors: successors(links, index, count)? })
+    let links =
+        links.expect_rows(count)?.iter().enumerate().map(|(at, line)| link(line, at, count));
+    let links = links.collect::<Result<Vec<_>, _>>()?;
+    let mode_count = links.iter().map(|link| link.modes).sum();
+    let mut rows = requests.expect_rows(mode_count)?.iter();
+    let jobs = links.into_iter().enumerate().map(|(job, Link { modes, successors })| {
+        let modes =
+            rows.by_ref().take(modes).enumerate().map(|(at, line)| mode(line, job, at, columns));
+        Ok(Job { modes: modes.collect::<Result<_, String>>()?, successors })
     });
-    Ok(Project { jobs: jobs.collect::<Result<_, String>>()?, capacities })
+    let jobs = jobs.collect::<Result<_, String>>()?;
+    Ok(Project { jobs, budgets: capacities.split_off(renewable), capacities })
 }
 
-/// The third number of a job's row and those after it, once its number and mode are checked.
-fn fields(line: &Line, index: usize) -> Result<(i64, Vec<i64>), String> {
-    match line.numbers()?[..] {
-        [job, ..] if job != index as i64 + 1 => {
-            Err(line.error(format!("expected job {}", index + 1)))
+/// Reads one mode of a job, both counted from 0. Only the first needs the job's number.
+fn mode(line: &Line, job: usize, index: usize, columns: usize) -> Result<Mode, String> {
+    let (numbers, expected) = (line.numbers()?, [job as i64 + 1, index as i64 + 1]);
+    let expected =
+        if index == 0 || numbers.len() > columns + 2 { &expected[..] } else { &expected[1..] };
+    match numbers.strip_prefix(expected) {
+        Some([duration, demands @ ..]) if demands.len() == columns => {
+            Ok(Mode { duration: *duration, demands: demands.to_vec() })
         }
-        [_, 1, third, ref rest @ ..] => Ok((third, rest.to_vec())),
-        [_, _, _, ..] => Err(line.error("only jobs with a single mode are supported")),
-        _ => Err(line.error("expected at least three numbers")),
+        Some(_) => Err(line.error(format!("expected a duration and {columns} demands"))),
+        None => Err(line.error(format!("expected mode {} of job {}", index + 1, job + 1))),
     }
 }
 
-fn successors(line: &Line, index: usize, jobs: usize) -> Result<Vec<usize>, String> {
-    let (count, listed) = fields(line, index)?;
-    if count != listed.len() as i64 {
-        return Err(line.error(format!("expected {count} successors, found {}", listed.len())));
-    }
-    let checked = |job: i64| match job as usize {
+/// A row of the precedence relations.
+struct Link {
+    modes: usize,
+    successors: Vec<usize>,
+}
+
+fn link(line: &Line, index: usize, jobs: usize) -> Result<Link, String> {
+    let checked = |&job: &i64| match job as usize {
         job if (1..=jobs).contains(&job) => Ok(job - 1),
-        job => Err(line.error(format!("successor {job} is not from 1 to {jobs}"))),
+        job => Err(format!("successor {job} is not from 1 to {jobs}")),
     };
-    listed.into_iter().map(checked).collect()
+    match line.numbers()?[..] {
+        [job, ..] if job != index as i64 + 1 => Err(format!("expected job {}", index + 1)),
+        [_, 0, ..] => Err("a job needs at least one mode".into()),
+        [_, _, count, ref listed @ ..] if count != listed.len() as i64 => {
+            Err(format!("expected {count} successors, found {}", listed.len()))
+        }
+        [_, modes, _, ref listed @ ..] => (listed.iter().map(checked).collect::<Result<_, _>>())
+            .map(|successors| Link { modes: modes as usize, successors }),
+        _ => Err("expected at least three numbers".into()),
+    }
+    .map_err(|message| line.error(message))
 }
 
 /// Whether the line's letters begin with those of `words`, in any case.
@@ -90,6 +117,7 @@ fn stated<'a>(text: &'a str, name: &str) -> Result<Option<(Line<'a>, usize)>, St
 
 struct Table<'a> {
     title: Line<'a>,
+    heads: Vec<Line<'a>>,
     rows: Vec<Line<'a>>,
 }
 
@@ -102,11 +130,19 @@ fn table<'a>(text: &'a str, title: &str) -> Result<Table<'a>, String> {
             .last()
             .map_or("the file is empty".into(), |line| line.error(message)));
     };
-    let section = rest.take_while(|line| !line.text.starts_with('*'));
-    Ok(Table { title, rows: section.skip_while(|line| !line.starts_with_number()).collect() })
+    let mut heads: Vec<Line> = rest.take_while(|line| !line.text.starts_with('*')).collect();
+    let rows = heads.split_off(heads.iter().take_while(|line| !line.starts_with_number()).count());
+    Ok(Table { title, heads, rows })
 }
 
 impl<'a> Table<'a> {
+    /// How many columns have a head such as `N 1`, which stands for a budget.
+    fn budget_heads(&self) -> usize {
+        let is_budget =
+            |word: &&str| word.trim_end_matches(char::is_numeric).eq_ignore_ascii_case("n");
+        self.heads.iter().flat_map(|line| line.text.split_whitespace()).filter(is_budget).count()
+    }
+
     fn expect_rows(&self, count: usize) -> Result<&[Line<'a>], String> {
         match self.rows.len() {
             found if found == count => Ok(&self.rows),
