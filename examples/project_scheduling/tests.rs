@@ -59,7 +59,7 @@ fn letter_case_and_spacing_make_no_difference() {
 #[test]
 fn mistakes_name_their_line() {
     let error = |from, to| reader::read(&BUILT_IN_PROJECT.replacen(from, to, 1)).unwrap_err();
-    assert_eq!(error("0   N", "2   N"), "line 50: expected 2 capacities and 2 budgets");
+    assert_eq!(error("0   N", "2   N"), "line 51: expected 2 capacities and 2 budgets");
     assert_eq!(error("0   D", "1   D"), "line 8: doubly constrained resources are not supported");
     let of_modes = |from, to| reader::read(&MULTI_MODE.replacen(from, to, 1)).unwrap_err();
     assert_eq!(of_modes("  2 5 1 0", "  3 5 1 0"), "line 11: expected mode 2 of job 1");

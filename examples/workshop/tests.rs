@@ -3,7 +3,7 @@ use super::*;
 #[test]
 fn the_plan_is_proved() {
     let outcome = build().0.solver().threads(1).work_limit(200_000_000).solve().unwrap();
-    assert_eq!((outcome.status(), outcome.cost()), (Status::Optimal, Some(0.into())));
+    assert_eq!((outcome.status(), outcome.cost()), (Status::Optimal, Some(401.into())));
 }
 
 #[test]

@@ -75,7 +75,11 @@ impl Encoder<'_> {
         let unless = conditions.iter().map(|&condition| !condition);
         match terms[..] {
             _ if least.sum::<i128>() > limit => self.clause(unless),
-            [(_, side)] => self.clause(unless.chain([!side.at_least(limit as i64 + 1)])),
+            [(_, side)] => {
+                let bound = !side.at_least(limit as i64 + 1);
+                self.note_limit(conditions, bound);
+                self.clause(unless.chain([bound]));
+            }
             [(1, from), (1, to)] => {
                 let (guard, weight) = (self.all(conditions), -limit as i64);
                 self.encoding.engine.add_edge(Edge { from, to: to.opposite(), weight, guard });

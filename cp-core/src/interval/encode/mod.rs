@@ -156,7 +156,6 @@ impl<'a> Encoder<'a> {
     pub fn clause(&mut self, literals: impl IntoIterator<Item = Lit>) {
         self.scratch.clear();
         self.scratch.extend(literals);
-        self.note_clause();
         self.is_infeasible |= self.encoding.engine.add_clause(&mut self.scratch, 0).is_err();
     }
 

@@ -15,7 +15,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{Encoder, Span};
+use crate::cost::{Cost, TOP};
 use crate::interval::literal::{Int, Lit};
+use crate::variable::Value;
 use links::Links;
 use tasks::Workload;
 
@@ -27,9 +29,9 @@ const MAX_SELF_CHECKED: usize = 1000;
 #[derive(Default)]
 pub(super) struct Reports {
     capacities: Vec<Capacity>,
-    /// The clauses that want at least one of some flags of the network.
+    /// Sets of flags of the network, of which at least one holds.
     alternatives: Vec<Box<[Lit]>>,
-    /// A flag of the network, and a bound that it implies, such as the deadline of an optional task.
+    /// A statement, and a bound that it implies, such as the deadline of an optional task.
     limits: Vec<(Lit, Lit)>,
     /// A number for each calendar.
     calendars: FxHashMap<Arc<[(i64, i64)]>, usize>,
@@ -65,19 +67,21 @@ impl Encoder<'_> {
         lit.side.variable() <= self.encoding.variables.len()
     }
 
-    /// Keeps the clause in `scratch` if it may say something about optional tasks.
-    pub(super) fn note_clause(&mut self) {
-        if self.shares_flags || !self.scratch.iter().all(|&lit| self.is_of_network(lit)) {
-            return;
+    /// Takes note of a function of the present scope, if it wants at least one of some flags.
+    pub(crate) fn note_alternatives(&mut self, cost: impl FnOnce(&[Value]) -> Cost) {
+        let are_flags = self.scope.iter().all(|&variable| self.sizes[variable] == 2);
+        if are_flags && self.scope.len() > 1 && cost(&vec![0; self.scope.len()]) >= TOP {
+            let flags = (0..self.scope.len()).map(|position| self.variable(position).at_least(1));
+            self.known.reports.alternatives.push(flags.collect());
         }
-        let open = self.scratch.iter().copied().filter(|&lit| lit != Lit::FALSE);
-        match open.collect::<Vec<Lit>>()[..] {
-            [] | [_] => {}
-            [unless, bound] if unless.side.is_negated() => {
-                self.known.reports.limits.push((!unless, bound))
-            }
-            ref all if all.iter().any(|lit| lit.side.is_negated()) => {}
-            ref all => self.known.reports.alternatives.push(all.into()),
+    }
+
+    /// Takes note of a bound that holds under some conditions, if they come down to one.
+    pub(super) fn note_limit(&mut self, conditions: &[Lit], bound: Lit) {
+        if let [Lit::TRUE, guard] | [guard] = *conditions
+            && guard != Lit::TRUE
+        {
+            self.known.reports.limits.push((guard, bound));
         }
     }
 

@@ -1,7 +1,7 @@
 //! Finds the tasks and their modes behind the optional spans of an encoding.
 //!
 //! Spans that share a start, and whose presence or duration is looked up from one listed variable,
-//! are one task, with a mode for each value. Optional tasks of which a clause needs one are the
+//! are one task, with a mode for each value. Optional tasks of which a rule needs one are the
 //! modes of a task too. An inequality on such variables alone is a budget.
 //!
 //! Invariant: where a task's guard holds, at least one of its modes is chosen, and then all of that
@@ -135,8 +135,8 @@ impl Workload {
         self.tasks.iter().flat_map(|task| &task.modes)
     }
 
-    /// Makes one task of each set of optional ones that a clause wants at least one of.
-    pub(super) fn join_alternatives(&mut self, clauses: &[Box<[Lit]>]) {
+    /// Makes one task of each set of optional ones of which at least one must take place.
+    pub(super) fn join_alternatives(&mut self, alternatives: &[Box<[Lit]>]) {
         let mut optional = FxHashMap::default();
         for (index, task) in self.tasks.iter().enumerate().filter(|it| it.1.guard == Lit::TRUE) {
             if let [absent, present] = &task.modes[..]
@@ -146,9 +146,9 @@ impl Workload {
                 optional.insert(present.chosen, index);
             }
         }
-        for clause in clauses {
-            if clause.iter().all(|lit| optional.contains_key(lit)) {
-                let members = clause.iter().filter_map(|lit| optional.remove(lit));
+        for flags in alternatives {
+            if flags.iter().all(|lit| optional.contains_key(lit)) {
+                let members = flags.iter().filter_map(|lit| optional.remove(lit));
                 let modes =
                     members.filter_map(|at| std::mem::take(&mut self.tasks[at].modes).pop());
                 let modes = modes.collect();
