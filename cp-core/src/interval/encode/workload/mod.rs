@@ -69,7 +69,8 @@ impl Encoder<'_> {
 
     /// Takes note of a function of the present scope, if it wants at least one of some flags.
     pub(crate) fn note_alternatives(&mut self, cost: impl FnOnce(&[Value]) -> Cost) {
-        let are_flags = self.scope.iter().all(|&variable| self.sizes[variable] == 2);
+        // Flags are shared only where there are no intervals, and so no tasks.
+        let are_flags = !self.shares_flags && self.scope.iter().all(|&at| self.sizes[at] == 2);
         if are_flags && self.scope.len() > 1 && cost(&vec![0; self.scope.len()]) >= TOP {
             let flags = (0..self.scope.len()).map(|position| self.variable(position).at_least(1));
             self.known.reports.alternatives.push(flags.collect());

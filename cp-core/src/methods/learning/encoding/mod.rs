@@ -117,9 +117,7 @@ impl<'a> FunctionEncoder<'_, 'a> {
     fn add(&mut self, function: &'a Function, meter: &mut Meter) -> Result<(), Halt> {
         function.scope().clone_into(&mut self.encoder.scope);
         let (body, arity) = (function.body(), self.encoder.scope.len());
-        if self.network.has_intervals() {
-            self.encoder.note_alternatives(|tuple| body.cost(tuple));
-        }
+        self.encoder.note_alternatives(|tuple| body.cost(tuple));
         let definition = body.as_function();
         let has_structure = matches!(body, Body::Dense(_)) || definition.machine().is_some();
         let suits_oracle = |position| {
