@@ -7,8 +7,10 @@
 //! 2. [`problem`] restates all other functions as *links*: penalties on sums.
 //! 3. [`path`] finds a row's best path under any prices on the links, and [`price`] finds the prices
 //!    that give the best bound, and then branches.
-//! 4. [`moves`] changes whole paths of a *roster*, which is one path for each row.
-//! 5. [`worker`] shares the method's steps between all of these.
+//! 4. [`smooth`] finds nearly those prices much sooner, and from them a *roster*, which is one path
+//!    for each row.
+//! 5. [`moves`] changes whole paths of a roster.
+//! 6. [`worker`] shares the method's steps between all of these.
 //!
 //! Invariant: a roster's score is the network's cost of its assignment, and prices only ever give
 //! lower bounds on that. A function that fits nowhere is evaluated in each score and left out of
@@ -24,6 +26,7 @@ mod region;
 mod roster;
 mod row;
 mod shape;
+mod smooth;
 #[cfg(test)]
 pub(crate) mod tests;
 mod tightest;

@@ -19,6 +19,12 @@ const SWEEPS: usize = 8;
 /// How far a sweep moves the duals towards the prices. A full step can cycle.
 const DUAL_STEP: f64 = 0.4;
 
+/// The first stiffness under duals that are already good, as a share of the gentle one.
+const ANCHORED_RHO: f64 = 0.002;
+
+/// The factor by which that stiffness grows with each round of pricing.
+const ANCHORED_GROWTH: f64 = 1.2;
+
 const NO_GAUGE: u32 = u32::MAX;
 
 /// The state of one of the region's links.
@@ -54,6 +60,8 @@ pub(super) struct Master {
     pub(super) rho: f64,
     /// The doubt when the stiffness was last adapted.
     doubt: f64,
+    /// Whether the duals are trusted more than the few paths known, and so move only slowly.
+    is_anchored: bool,
     gauge_of: Vec<u32>,
     spare: Column,
     spread: Vec<f64>,
@@ -77,11 +85,21 @@ impl Master {
             bundles: vec![Bundle::default(); region.pieces.len()],
             rho: problem.gentle_rho(),
             doubt: f64::MAX,
+            is_anchored: false,
             gauge_of,
             spare: Column::default(),
             spread: vec![0.0; region.links.len()],
             live: Vec::new(),
         }
+    }
+
+    /// Takes over good duals of the problem's links. A mixture of too few paths would soon drive
+    /// them away, so the links start slack and stiffen with each round of pricing.
+    pub(super) fn anchor(&mut self, problem: &Problem, region: &Region, duals: &[f64]) {
+        for (&link, gauge) in region.links.iter().zip(&mut self.gauges) {
+            gauge.dual = duals[link];
+        }
+        (self.rho, self.is_anchored) = (ANCHORED_RHO * problem.gentle_rho(), true);
     }
 
     /// Adds a path of the region's piece with this index, and returns the steps taken.
@@ -173,7 +191,10 @@ impl Master {
     pub(super) fn adapt(&mut self, problem: &Problem, gain: f64, lag: f64, doubt: f64) {
         let small_cost = problem.cost_scale.0;
         let is_stuck = doubt > 0.8 * std::mem::replace(&mut self.doubt, doubt);
-        if is_stuck && gain > lag && doubt > 0.02 * small_cost {
+        if self.is_anchored {
+            self.rho *= ANCHORED_GROWTH;
+            self.is_anchored = self.rho < problem.gentle_rho();
+        } else if is_stuck && gain > lag && doubt > 0.02 * small_cost {
             self.rho = (3.0 * self.rho).min(1e12 * small_cost);
         } else if gain < 0.3 * lag || doubt < 0.002 * small_cost {
             self.rho = (self.rho / 2.0).max(problem.gentle_rho());

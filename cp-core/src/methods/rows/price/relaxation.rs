@@ -52,7 +52,7 @@ pub(in crate::methods::rows) struct Relaxation {
     /// Whether the latest bound came as near to that as was asked.
     pub(in crate::methods::rows) is_settled: bool,
     /// The steps of the latest round of pricing.
-    pricing_steps: u64,
+    pub(in crate::methods::rows) pricing_steps: u64,
     costs: Vec<i64>,
     path: Vec<Slot>,
 }
@@ -91,6 +91,19 @@ impl Relaxation {
         for (&link, gauge) in region.links.iter().zip(&self.master.gauges) {
             duals[link] = gauge.dual;
         }
+    }
+
+    /// Takes over these duals of the problem's links, and returns their bound.
+    pub(in crate::methods::rows) fn bound_at(
+        &mut self,
+        problem: &Problem,
+        region: &Region,
+        duals: &[f64],
+        trellis: &mut Trellis,
+        meter: &mut Meter,
+    ) -> Result<Cost, Stopped> {
+        self.master.anchor(problem, region, duals);
+        Ok(whole(problem, self.price(problem, region, trellis, meter)?))
     }
 
     /// A cost that nothing in the domains is below. It stops rising at `cutoff`.

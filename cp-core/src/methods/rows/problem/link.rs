@@ -182,6 +182,11 @@ impl Curve {
             - self.under.resist(rho * (self.under.edge - total) - dual, rho)
     }
 
+    /// Whether either side is hard.
+    pub(in crate::methods::rows) fn is_hard(&self) -> bool {
+        self.under.slope.max(self.over.slope) >= FAR
+    }
+
     /// The smoothed penalty of a total.
     pub(in crate::methods::rows) fn value(&self, total: f64, dual: f64, rho: f64) -> f64 {
         let difference = (self.price(total, dual, rho) - dual) / rho;

@@ -1,7 +1,8 @@
 //! The fast path against brute force.
 
-mod paths;
+pub(super) mod paths;
 mod shapes;
+mod smoothing;
 pub(crate) mod wards;
 
 use fastrand::Rng;
@@ -25,11 +26,11 @@ use crate::variable::Value;
 use wards::{Ward, hard, random_ward};
 
 /// Seeded generators.
-fn cases(count: u64) -> impl Iterator<Item = Rng> {
+pub(super) fn cases(count: u64) -> impl Iterator<Item = Rng> {
     (0..rounds(count)).map(Rng::with_seed)
 }
 
-fn assembled(network: &Network) -> Option<Problem<'_>> {
+pub(super) fn assembled(network: &Network) -> Option<Problem<'_>> {
     let control = Control::new();
     let meter = &mut control.meter();
     assemble(network, shape::rows(network, meter).unwrap().unwrap(), meter).ok()

@@ -27,7 +27,7 @@ fn cost_of(problem: &Problem, query: &Query, path: &[Slot]) -> Option<i128> {
     parts.map(|part| (part < TOP).then_some(i128::from(part))).sum()
 }
 
-fn every_path(problem: &Problem, piece: &Piece) -> Vec<Vec<Slot>> {
+pub(in crate::methods::rows) fn every_path(problem: &Problem, piece: &Piece) -> Vec<Vec<Slot>> {
     let sizes: Vec<_> = piece.cells.clone().map(|cell| problem.slots(cell).len()).collect();
     let mut paths = Vec::new();
     Tuples::for_each(&sizes, |ranks| {

@@ -11,12 +11,19 @@ use crate::methods::rows::moves::{Annealing, Exchanges, Stiffening};
 use crate::methods::rows::price::{Effort, Relaxation, Style, Tree};
 use crate::methods::rows::region::Region;
 use crate::methods::rows::roster::Roster;
+use crate::methods::rows::smooth::Hardening;
 
 /// The sweeps of the first annealing.
 const FIRST_SWEEPS: f64 = 30.0;
 
 /// How many times slower than its first run an annealing can get.
 const MAX_SLOWING: f64 = 8.0;
+
+/// The sweeps of the first hardening.
+const FIRST_HARDENING: f64 = 500.0;
+
+/// How many times slower than its first run a hardening can get.
+const MAX_HARDENING: f64 = 8.0;
 
 /// The swaps that the first run of exchanges tries.
 const FIRST_SWAPS: f64 = 4000.0;
@@ -45,6 +52,14 @@ impl Worker<'_> {
         let (roster, duals) = (play.origin.clone(), self.duals.clone());
         let annealing = Annealing::new(&self.shared.problem, roster, duals, schedule);
         play.search = Search::Annealing(Box::new(annealing));
+    }
+
+    pub(super) fn harden(&mut self, play: &mut Play) {
+        let Some((layout, cool)) = self.shared.smoothed() else { return };
+        let (problem, sweeps) = (&self.shared.problem, (FIRST_HARDENING * play.size) as usize);
+        let (ascent, roster) = (cool.clone(), play.origin.clone());
+        let hardening = Hardening::new(problem, layout, ascent, roster, sweeps, &mut self.rng);
+        play.search = Search::Hardening(Box::new(hardening));
     }
 
     pub(super) fn reheat(
@@ -137,6 +152,7 @@ impl Play {
         match self.arm {
             // Each run is slower than the one before, up to a limit.
             Arm::Anneal => (size * 1.5).min(MAX_SLOWING),
+            Arm::Harden => (size * 2.0).min(MAX_HARDENING),
             Arm::Exchange => (size * 2.0).min(MAX_SWAPS_PER_CELL * cells / FIRST_SWAPS),
             // A run that finds nothing makes the next one slower.
             Arm::Reheat(_) => resized(size, self.found.is_none()).clamp(1.0, MAX_SLOWING),

@@ -1,6 +1,8 @@
 //! One thread's share of the row path. The scheduler divides it between *arms* that bound, prove
 //! and improve, by their recent success.
 
+mod arms;
+mod cooling;
 mod exact;
 mod improve;
 mod parts;
@@ -18,16 +20,14 @@ use super::price::Relaxation;
 use super::problem::Problem;
 use super::region::Region;
 use super::roster::{Roster, Score};
-use crate::control::{Meter, Request, Scheduler, Stopped};
+use super::smooth::{Ascent, Layout, Sweeper};
+use crate::control::{Lazy, Meter, Scheduler, Stopped};
 use crate::cost::{Cost, TOP};
 use crate::methods::Gain;
 use crate::variable::Value;
-use parts::Outline;
+use arms::{ARMS, Arm};
 use play::{Play, Search};
 use prove::Prover;
-
-/// How many times the share of an arm with no success the only successful one gets.
-const REWARD: f64 = 6.0;
 
 /// What all workers see.
 pub(super) struct Shared<'a> {
@@ -38,6 +38,10 @@ pub(super) struct Shared<'a> {
     seed: u64,
     /// The whole problem's relaxation, once its prices are good enough to dive from.
     root: OnceLock<Relaxation>,
+    /// The rows laid out for smoothed shortest paths, unless they are too large.
+    layout: Lazy<Option<Layout>>,
+    /// The smoothed prices, once they are good enough to guide rosters.
+    cool: OnceLock<Ascent>,
 }
 
 impl<'a> Shared<'a> {
@@ -48,56 +52,31 @@ impl<'a> Shared<'a> {
         workers: usize,
         seed: u64,
     ) -> Self {
-        Self { problem, whole, pool, workers, seed, root: OnceLock::new() }
+        let (root, layout, cool) = (OnceLock::new(), Lazy::default(), OnceLock::new());
+        Self { problem, whole, pool, workers, seed, root, layout, cool }
+    }
+
+    /// The layout and its smoothed prices, once those are cool.
+    fn smoothed(&self) -> Option<(&Layout, &Ascent)> {
+        self.layout.get()?.as_ref().zip(self.cool.get())
     }
 }
-
-/// A kind of search that a worker can run for a while.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Arm {
-    /// Row moves over everything, under stiffening links.
-    Anneal,
-    /// Improves the root's prices.
-    Bound,
-    /// Branch and price from the root, for a few leaves.
-    Dive,
-    /// Branch and price where the best roster and the root's mixture differ.
-    Reconcile,
-    /// Branch and price on a part of the best roster.
-    Branch(Outline),
-    /// Row moves on a part of the best roster.
-    Reheat(Outline),
-    /// Swaps stretches between rows.
-    Exchange,
-    /// The general tree search on a part of the best roster.
-    Exact,
-    /// Complete branch and price.
-    Prove,
-}
-
-const ARMS: [Arm; 12] = [
-    Arm::Anneal,
-    Arm::Bound,
-    Arm::Dive,
-    Arm::Reconcile,
-    Arm::Branch(Outline::Window),
-    Arm::Branch(Outline::Rows),
-    Arm::Branch(Outline::Patch),
-    Arm::Reheat(Outline::Window),
-    Arm::Reheat(Outline::Rows),
-    Arm::Exchange,
-    Arm::Prove,
-    Arm::Exact,
-];
 
 pub(super) struct Worker<'a> {
     shared: &'a Shared<'a>,
     index: usize,
     rng: Rng,
     mover: Mover,
+    sweeper: Sweeper,
     /// The best prices known, for each link.
     duals: Vec<f64>,
+    /// Whether it has taken over the smoothed prices, and the root's.
+    knows_cool: bool,
     knows_root: bool,
+    /// Whether hardening is likely to give a roster near the best one.
+    hardens_well: bool,
+    /// Whether it has made a whole roster since it stopped waiting for prices.
+    has_priced_roster: bool,
     prover: Prover,
     /// How much each arm takes on; 1 at first.
     sizes: [f64; ARMS.len()],
@@ -116,7 +95,11 @@ impl<'a> Worker<'a> {
             rng: Rng::with_seed(shared.seed.wrapping_add(index as u64)),
             mover: Mover::new(&shared.problem),
             duals: vec![0.0; shared.problem.links.len()],
+            sweeper: Sweeper::default(),
+            knows_cool: false,
             knows_root: false,
+            hardens_well: false,
+            has_priced_roster: false,
             prover: Prover::default(),
             sizes: [1.0; ARMS.len()],
             scheduler: Scheduler::default(),
@@ -133,9 +116,13 @@ impl<'a> Worker<'a> {
         let score = pool.score();
         while !incumbent.is_closed() && meter.spent() < until {
             let started = meter.spent();
+            self.learn_prices();
             let (arm, mut play) = self.paused.take().map_or_else(|| self.begin(meter), Ok)?;
             while !matches!(play.search, Search::Over) && meter.spent() < until {
                 self.advance(&mut play, meter)?;
+                if self.is_waiting_for_prices() && pool.has_solution() {
+                    play.search = Search::Over;
+                }
             }
             play.steps += meter.spent() - started;
             if matches!(play.search, Search::Over) {
@@ -156,9 +143,19 @@ impl<'a> Worker<'a> {
         Ok(Gain { bound: pool.bound(), is_root: false, has_advanced })
     }
 
-    /// Whether it is finding the root's prices, and puts that before all else.
-    pub(super) fn is_pricing_root(&self) -> bool {
-        self.index == 0 && !self.knows_root && !self.prover.has_waited()
+    /// Takes over the prices that the first worker has found since it last looked.
+    fn learn_prices(&mut self) {
+        let Shared { problem, whole, root, .. } = self.shared;
+        if let Some((layout, cool)) = self.shared.smoothed().filter(|_| !self.knows_cool) {
+            self.duals = cool.duals(layout);
+            self.hardens_well = !layout.prices_hard_totals(problem);
+            // A search that began without prices is not worth finishing.
+            (self.knows_cool, self.paused) = (true, None);
+        }
+        if let Some(root) = root.get().filter(|_| !self.knows_root) {
+            root.write_duals(whole, &mut self.duals);
+            self.knows_root = true;
+        }
     }
 
     /// Makes a better solution of another method the best roster.
@@ -194,44 +191,9 @@ impl<'a> Worker<'a> {
         Ok(roster)
     }
 
-    /// An arm's share of the steps, success aside, or `None` while it cannot run. The first worker
-    /// keeps the bound.
-    fn weight(&self, arm: Arm) -> Option<f64> {
-        let Shared { problem, pool, workers, .. } = self.shared;
-        let (is_prover, has_solution) = (self.index == 0, pool.has_solution());
-        let is_busy = self.is_pricing_root();
-        let has_annealed = self.sizes[0] > 1.0;
-        let may_refine = has_annealed && !is_busy;
-        // Prices know nothing of opaque functions, and are slow to prove that nothing is allowed.
-        let is_doubtful = !has_solution || !problem.opaque.is_empty();
-        let (is_available, weight) = match arm {
-            Arm::Anneal => (!is_busy || *workers == 1 && !has_annealed, 1.0),
-            Arm::Bound => {
-                (is_prover && !self.prover.has_settled(), if is_busy { 1000.0 } else { 2.0 })
-            }
-            Arm::Dive | Arm::Reconcile => (self.knows_root, 1.0),
-            Arm::Branch(_) => (may_refine && has_solution, 1.0),
-            Arm::Reheat(_) => (may_refine, 0.4),
-            Arm::Exchange => (may_refine, if is_doubtful { 3.0 } else { 0.1 }),
-            Arm::Prove => (self.prover.has_settled(), self.proof_weight()),
-            Arm::Exact => {
-                let may_search = may_refine && has_solution && exact::is_affordable(problem);
-                (may_search, if is_doubtful { 1.0 } else { 0.05 })
-            }
-        };
-        is_available.then_some(weight)
-    }
-
     /// Chooses an arm, and starts a play of it. The short arms do all their work here.
     fn begin(&mut self, meter: &mut Meter) -> Result<(usize, Play), Stopped> {
-        if let Some(root) = self.shared.root.get().filter(|_| !self.knows_root) {
-            root.write_duals(&self.shared.whole, &mut self.duals);
-            self.knows_root = true;
-        }
-        let requests: [_; ARMS.len()] = std::array::from_fn(|index| {
-            let weight = self.weight(ARMS[index])? * (1.0 + REWARD * self.scheduler.success(index));
-            Some(Request { weight, steps: 0 })
-        });
+        let requests: [_; ARMS.len()] = std::array::from_fn(|index| self.request(index));
         let index = self.scheduler.next(&requests).unwrap_or(0);
         let mut play = Play {
             arm: ARMS[index],
@@ -246,6 +208,7 @@ impl<'a> Worker<'a> {
         meter.spend((100 + play.origin.slots.len() + play.origin.totals.len()) as u64)?;
         match play.arm {
             Arm::Anneal => self.anneal(&mut play, 1.0),
+            Arm::Harden => self.harden(&mut play),
             Arm::Bound => self.bound(&play.origin, meter)?,
             Arm::Dive | Arm::Reconcile => self.dive(&mut play),
             Arm::Branch(outline) => self.branch(&mut play, outline, meter)?,
@@ -267,6 +230,14 @@ impl<'a> Worker<'a> {
             // The logarithm keeps the leaps of the first rosters from hiding later, steady gains.
             1.0 + libm::log1p(gain) * 2.0
         });
+        self.has_priced_roster |=
+            matches!(play.arm, Arm::Harden | Arm::Anneal) && !self.is_waiting_for_prices();
+        if play.arm == Arm::Harden {
+            let (lower, upper) = (pool.incumbent().lower(), pool.upper());
+            let cost = play.found.as_ref().map_or(TOP, |found| found.score.total());
+            self.hardens_well = cost < TOP && cost - upper <= upper - lower;
+            log::trace!("hardening gives a cost of {cost}");
+        }
         self.sizes[arm] = play.next_size();
         self.scheduler.record(arm, play.steps, reward);
         log::trace!("{:?} took {} steps, leaving a cost of {}", play.arm, play.steps, pool.upper());

@@ -4,10 +4,11 @@
 use super::{Arm, Worker};
 use crate::control::{Meter, Stopped};
 use crate::cost::Cost;
-use crate::methods::rows::moves::{Annealing, Exchanges};
+use crate::methods::rows::moves::{Annealing, Exchanges, Stiffening};
 use crate::methods::rows::price::Tree;
 use crate::methods::rows::region::Region;
 use crate::methods::rows::roster::Roster;
+use crate::methods::rows::smooth::Hardening;
 
 #[derive(Debug)]
 pub(super) struct Play {
@@ -15,7 +16,7 @@ pub(super) struct Play {
     /// How much the arm takes on. It is 1 at first, and each play adjusts it.
     pub(super) size: f64,
     pub(super) origin: Roster,
-    /// The last of the best rosters found that are no worse than the origin.
+    /// The last of the best rosters found. Only a hardening keeps one that is worse than the origin.
     pub(super) found: Option<Roster>,
     /// What may change, if not everything.
     pub(super) part: Option<Region>,
@@ -29,6 +30,7 @@ pub(super) struct Play {
 #[derive(Debug)]
 pub(super) enum Search {
     Annealing(Box<Annealing>),
+    Hardening(Box<Hardening>),
     Exchanges(Box<Exchanges>),
     Tree(Box<Exploration>),
     Over,
@@ -59,14 +61,28 @@ impl Worker<'_> {
             Search::Annealing(annealing) => {
                 let is_over =
                     annealing.sweep(problem, region, &mut self.mover, &mut self.rng, meter)?;
-                if annealing.roster.score <= origin.score {
+                if annealing.roster.score <= origin.score || play.arm == Arm::Harden {
                     keep_best(&mut play.found, &annealing.roster);
                 }
                 pool.submit(&annealing.roster, meter)?;
-                if is_over && !self.knows_root {
+                if is_over && !self.knows_root && !self.knows_cool {
                     self.duals = annealing.take_duals();
                 }
                 is_over
+            }
+            Search::Hardening(hardening) => {
+                if let Some((layout, _)) = self.shared.smoothed()
+                    && hardening.sweep(problem, layout, &mut self.sweeper, meter)?
+                    && let Some(roster) = hardening.best.take()
+                {
+                    keep_best(&mut play.found, &roster);
+                    pool.submit(&roster, meter)?;
+                    // A descent mends what prices cannot hold, such as a hard total or an opaque rule.
+                    let descent = Stiffening { from: 1.0, sweeps: 0 };
+                    let annealing = Annealing::new(problem, roster, self.duals.clone(), descent);
+                    play.search = Search::Annealing(Box::new(annealing));
+                }
+                false
             }
             Search::Exchanges(exchanges) => {
                 let is_over = exchanges.try_some(problem, &mut self.rng, meter)?;

@@ -1,8 +1,10 @@
-//! The arms that raise the bound: the root's prices, and then complete branch and price.
+//! The arms that raise the bound: the root's prices, by smoothing and then by column generation, and
+//! then complete branch and price.
 //!
 //! Invariant: each attempt's tree covers every roster that costs less than its aim. So the least
 //! bound among its open nodes, or else the aim itself, is a bound on the whole problem.
 
+use super::cooling::Cooling;
 use super::play::keep_best;
 use super::{Shared, Worker};
 use crate::control::{Meter, Stopped};
@@ -48,6 +50,8 @@ struct Attempt {
 /// The state of the bound and of the proof, which one worker keeps.
 #[derive(Debug, Default)]
 pub(super) struct Prover {
+    cooling: Cooling,
+    is_cold: bool,
     root: Option<Relaxation>,
     rounds: usize,
     root_steps: u64,
@@ -61,6 +65,11 @@ impl Prover {
     /// Whether the root has used up its head start.
     pub(super) fn has_waited(&self) -> bool {
         self.root_steps > HEAD_START
+    }
+
+    /// Whether the smoothed prices are final, or cannot be had.
+    pub(super) fn is_cold(&self) -> bool {
+        self.is_cold
     }
 
     /// Whether the root's prices are final.
@@ -77,12 +86,16 @@ impl Worker<'_> {
             root.learn(problem, whole, origin);
             root
         });
+        let (start, trellis) = (meter.spent(), &mut self.mover.trellis);
+        if !self.prover.is_cold {
+            self.prover.is_cold = self.prover.cooling.advance(self.shared, root, trellis, meter)?;
+            self.prover.root_steps += meter.spent() - start;
+            return Ok(());
+        }
         let fine = FINE_ERROR * problem.cost_scale.0;
         let tolerance = if self.knows_root { fine } else { fine.max(COARSE_ERROR * root.estimate) };
         let effort = Effort { tolerance, share: 0.0, rounds: ROUNDS_PER_TURN };
-        let start = meter.spent();
-        let bound =
-            root.tighten(problem, whole, pool.upper(), effort, &mut self.mover.trellis, meter)?;
+        let bound = root.tighten(problem, whole, pool.upper(), effort, trellis, meter)?;
         debug_assert!(bound <= origin.score.total(), "a bound is below the cost of any roster");
         pool.raise(bound);
         self.prover.rounds += ROUNDS_PER_TURN;
