@@ -42,6 +42,8 @@
 //! | count and add up | [`count`], [`count_if`], [`sum`], [`total`], [`Expr`] |
 //! | state conditions | [`Condition`], [`Var`], [`rule!`], [`Rule::only_if`] |
 //! | shape sequences | [`runs`], [`successions`], [`windows`], [`groups`], [`pattern!`], [`automaton`] |
+//! | carry on from a past, go round a cycle, or read conditions in order | [`Timeline`] |
+//! | limit rest and hours by the clock | [`Diary`], [`Staffing`] |
 //! | distribute values | [`all_different`], [`cardinality`], [`same_values`], [`balance`] |
 //! | order and rank | [`acyclic`] |
 //! | give your own costs | [`table`], [`sparse_table`], [`cost_function`], [`CostFunction`] |
@@ -104,6 +106,7 @@ pub use rules::{
     automaton, balance, cardinality, dense_table, groups, runs, runs_of, same_values, sparse_table,
     successions, table, windows,
 };
+pub use rules::{Diary, IntoTimeline, Rest, RollingTime, Staffing, StaffingVars, Timeline};
 pub use solve::{
     Alternatives, Breakdown, CheckedRule, Conflict, Diagnostics, Outcome, Progress, RuleCost,
     Selection, Solution, Solver, Statistics, Violation,

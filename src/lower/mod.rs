@@ -12,6 +12,7 @@ mod shapes;
 mod state;
 mod sums;
 mod switched;
+mod timeline;
 mod weighing;
 pub(crate) mod wrappers;
 
@@ -21,6 +22,7 @@ pub(crate) use advice::advice;
 pub(crate) use functions::shift_to_zero;
 pub(crate) use ranges::NARROW;
 pub(crate) use state::Lowering;
+pub(crate) use timeline::Follower;
 pub(crate) use weighing::{Level, Span, Weighing};
 
 use self::state::Derive;
@@ -89,6 +91,7 @@ impl Model {
             weighing.is_relaxed,
             control.meter(),
         );
+        out.timelines.lines = timeline::Lines::of(self.entries());
         for (index, entry) in self.entries().iter().enumerate() {
             let next = self.entries().get(index + 1);
             if next.is_some_and(|next| weighing.is_covered(entry, next, unit)) {

@@ -14,6 +14,7 @@ use super::functions::StoredTables;
 use super::linear::Pending;
 use super::products::Results;
 use super::shapes::Shapes;
+use super::timeline::Timelines;
 use super::{Lowered, Purpose, top_for};
 use crate::Cost;
 use crate::error::Fault;
@@ -63,6 +64,7 @@ pub(crate) struct Lowering<'m> {
     pub(super) stored: StoredTables,
     pub(super) shapes: Shapes,
     pub(super) results: Results,
+    pub(super) timelines: Timelines,
     /// Bodies by the hash of their keys.
     pub(super) bodies: FxHashMap<u64, Vec<KeyedBody>>,
     /// An assignment of the user's variables, for tabulating.
@@ -101,6 +103,7 @@ impl<'m> Lowering<'m> {
             stored: StoredTables::default(),
             shapes: Shapes::default(),
             results: Results::default(),
+            timelines: Timelines::default(),
             bodies: FxHashMap::default(),
             scratch: vec![0; catalog.len()],
             intervals: Vec::new(),

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use cp_core::VarId;
+use cp_globals::Rows;
 
 use crate::error::Fault;
 use crate::expr::Stretches;
@@ -58,4 +59,14 @@ pub(super) fn holders(
     tiny_sort::stable::sort_by_key(&mut pairs, |&(symbol, _)| symbol);
     let alike = pairs.chunk_by(|left, right| left.0 == right.0);
     alike.map(|pairs| (pairs[0].0, pairs.iter().map(|&(_, &id)| id).collect())).collect()
+}
+
+impl<L: Copy + PartialEq> Stretches<Arc<[L]>> {
+    /// The rows with a symbol for each label. Neighbours that share a row still do.
+    pub(super) fn relabelled(&self, symbol: impl Fn(L) -> usize) -> Rows<usize> {
+        let stretches = self.stretches().flat_map(|(count, row)| {
+            std::iter::repeat_n(row.iter().copied().map(&symbol).collect::<Arc<[usize]>>(), count)
+        });
+        stretches.collect()
+    }
 }

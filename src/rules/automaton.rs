@@ -3,22 +3,21 @@
 use std::hash::Hash;
 use std::sync::Arc;
 
-use cp_core::{Body, TOP, VarId};
-use cp_globals::Sequence;
-use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use cp_core::VarId;
 
-use super::alphabet::Symbols;
-use super::{Alphabet, Definition, Post, Poster, Report, opaque_debug};
+use super::machine::Machine;
+use super::timeline::Track;
+use super::{Definition, Items, Post, Poster, Report, opaque_debug};
 use crate::error::Fault;
+use crate::expr::Logic;
 use crate::lower::Lowering;
 use crate::model::Catalog;
-use crate::{Objective, Rule, Value, Var, VarList};
+use crate::{IntoTimeline, Objective, Rule, Timeline, Value};
 
 /// A rule given by a machine of your own. See [`automaton`].
 #[must_use = "a rule does nothing until it is given to a model"]
 pub struct Automaton<'a, T, S> {
-    vars: Vec<Var<T>>,
+    timeline: Timeline<'a, T>,
     start: S,
     step: Box<Step<'a, T, S>>,
     finish: Box<dyn Fn(&S) -> u32 + 'a>,
@@ -31,6 +30,9 @@ type Step<'a, T, S> = dyn Fn(&S, T) -> (S, u32) + 'a;
 ///
 /// The states that can be reached must be few, so let counters saturate. This is the fastest way
 /// to state a rule of your own over a row.
+///
+/// The past of a [`Timeline`] is read first, and its violations are dropped. A cycle is read lap
+/// after lap until a lap begins in a state that an earlier one began in, and that lap counts.
 ///
 /// ```
 /// use softcp::prelude::*;
@@ -50,15 +52,21 @@ type Step<'a, T, S> = dyn Fn(&S, T) -> (S, u32) + 'a;
 /// # Ok::<(), softcp::Error>(())
 /// ```
 pub fn automaton<'a, T: Value, S: Hash + Eq>(
-    vars: impl VarList<Value = T>,
+    vars: impl IntoTimeline<'a, Value = T>,
     start: S,
     step: impl Fn(&S, T) -> (S, u32) + 'a,
 ) -> Automaton<'a, T, S> {
-    Automaton { vars: vars.into_vars(), start, step: Box::new(step), finish: Box::new(|_| 0) }
+    Automaton {
+        timeline: vars.into_timeline(),
+        start,
+        step: Box::new(step),
+        finish: Box::new(|_| 0),
+    }
 }
 
 impl<'a, T, S> Automaton<'a, T, S> {
-    /// Gives the violation for ending in each state. Without it, any state will do.
+    /// Gives the violation for ending in each state. Without it, any state will do. A cycle has
+    /// no end, so there it is a mistake.
     pub fn at_end(self, finish: impl Fn(&S) -> u32 + 'a) -> Self {
         Self { finish: Box::new(finish), ..self }
     }
@@ -70,10 +78,15 @@ impl<T: Value, S: Hash + Eq> Objective for Automaton<'_, T, S> {}
 
 impl<T: Value, S: Hash + Eq> Post for Automaton<'_, T, S> {
     fn post(self, poster: &mut Poster) -> Result<(), Fault> {
-        let Alphabet { scope, symbols, values } = Alphabet::of(poster.catalog(), &self.vars)?;
+        let (track, values) = self.timeline.symbols(poster.catalog())?;
         let step = |state: &S, symbol: usize| (self.step)(state, values[symbol].clone());
-        let machine = Machine::explore(self.start, values.len(), step, self.finish)?;
-        poster.add(Walk { scope, symbols, machine, label: "automaton", span: 1 });
+        let past = self.timeline.past.iter().cloned();
+        let start = past.fold(self.start, |state, value| (self.step)(&state, value).0);
+        let machine = Machine::explore(start, values.len(), step, self.finish)?;
+        if track.is_cyclic && machine.finish.iter().any(|&violation| violation > 0) {
+            return Err(Fault::Invalid("a cycle has no end; drop `at_end` or `cyclic`".into()));
+        }
+        poster.add(Walk { track, machine, reads_pairs: false });
         Ok(())
     }
 }
@@ -81,14 +94,15 @@ impl<T: Value, S: Hash + Eq> Post for Automaton<'_, T, S> {
 /// A rule on each pair of neighbours. See [`successions`].
 #[must_use = "a rule does nothing until a model requires or penalizes it"]
 pub struct Successions<'a, T> {
-    vars: Vec<Var<T>>,
+    timeline: Timeline<'a, T>,
     allowed: Box<dyn Fn(T, T) -> bool + 'a>,
 }
 opaque_debug!(Successions<'a, T>);
 
 /// Each value of `vars` may follow the one before it, as `allowed(earlier, later)` says.
 ///
-/// Each pair that is not allowed is a violation of 1.
+/// Each pair that is not allowed is a violation of 1. On a [`Timeline`], the first value follows the
+/// last of the past, or the last of the cycle.
 ///
 /// ```
 /// use softcp::prelude::*;
@@ -100,107 +114,91 @@ opaque_debug!(Successions<'a, T>);
 /// # Ok::<(), softcp::Error>(())
 /// ```
 pub fn successions<'a, T: Value>(
-    vars: impl VarList<Value = T>,
+    vars: impl IntoTimeline<'a, Value = T>,
     allowed: impl Fn(T, T) -> bool + 'a,
 ) -> Successions<'a, T> {
-    Successions { vars: vars.into_vars(), allowed: Box::new(allowed) }
+    Successions { timeline: vars.into_timeline(), allowed: Box::new(allowed) }
 }
 
 impl<T: Value> Rule for Successions<'_, T> {}
 
 impl<T: Value> Post for Successions<'_, T> {
     fn post(self, poster: &mut Poster) -> Result<(), Fault> {
-        let Alphabet { scope, symbols, values } = Alphabet::of(poster.catalog(), &self.vars)?;
+        let (track, values) = self.timeline.symbols(poster.catalog())?;
         let step = |earlier: &Option<usize>, later: usize| {
-            let allowed = |at: usize| (self.allowed)(values[at].clone(), values[later].clone());
+            let earlier = earlier.map(|symbol| &values[symbol]).or(self.timeline.past.last());
+            let allowed = |earlier: &T| (self.allowed)(earlier.clone(), values[later].clone());
             (Some(later), u32::from(!earlier.is_none_or(allowed)))
         };
         let machine = Machine::explore(None, values.len(), step, |_| 0)?;
-        poster.add(Walk { scope, symbols, machine, label: "successions", span: 2 });
+        poster.add(Walk { track, machine, reads_pairs: true });
         Ok(())
-    }
-}
-
-/// A deterministic machine that starts in state 0.
-#[derive(Debug, PartialEq, Eq, Hash)]
-struct Machine {
-    symbol_count: usize,
-    /// The next state and the violation, for each state and symbol.
-    arcs: Vec<(u32, u32)>,
-    finish: Vec<u32>,
-}
-
-impl Machine {
-    fn explore<S: Hash + Eq>(
-        start: S,
-        symbol_count: usize,
-        step: impl Fn(&S, usize) -> (S, u32),
-        finish: impl Fn(&S) -> u32,
-    ) -> Result<Arc<Self>, Fault> {
-        const MAX_ARCS: usize = cp_globals::Automaton::MAX_ARCS;
-        let mut states = IndexSet::with_hasher(FxBuildHasher);
-        states.insert(start);
-        let mut arcs = Vec::new();
-        while arcs.len() < states.len() * symbol_count {
-            if states.len() * symbol_count > MAX_ARCS {
-                let reason = format!("its states times its values come to more than {MAX_ARCS}");
-                return Err(Fault::Invalid(reason));
-            }
-            let (next, violation) =
-                step(&states[arcs.len() / symbol_count], arcs.len() % symbol_count);
-            arcs.push((states.insert_full(next).0 as u32, violation));
-        }
-        Ok(Arc::new(Self { symbol_count, arcs, finish: states.iter().map(finish).collect() }))
-    }
-
-    fn step(&self, state: u32, symbol: usize) -> (u32, u32) {
-        self.arcs[state as usize * self.symbol_count + symbol]
     }
 }
 
 #[derive(Debug)]
 struct Walk {
-    scope: Vec<VarId>,
-    symbols: Symbols,
+    track: Track<usize>,
     machine: Arc<Machine>,
-    label: &'static str,
-    /// How many of the latest variables a violation involves.
-    span: usize,
+    reads_pairs: bool,
+}
+
+impl Walk {
+    /// The condition that the first variable of a cycle may follow the last.
+    fn seam(&self, scope: &[VarId]) -> Option<Logic> {
+        let (first, last) = (self.track.labels.iter().next()?, self.track.labels.iter().last()?);
+        let allows = |later: usize, earlier: usize| {
+            self.machine.step(self.machine.step(0, earlier).0, later).1 == 0
+        };
+        let cells = first.iter().flat_map(|&later| last.iter().map(move |&at| allows(later, at)));
+        let ends = vec![scope[0], scope[scope.len() - 1]];
+        Some(Logic::table(ends, vec![first.len(), last.len()], cells.collect()))
+    }
 }
 
 impl Definition for Walk {
     fn scope(&self) -> Vec<VarId> {
-        self.scope.clone()
+        self.track.items.scope()
+    }
+
+    fn items(&self) -> Option<&Items> {
+        Some(&self.track.items)
     }
 
     fn measure(&self, values: &[usize], report: &mut Report) {
-        let latest = |end: usize| &self.scope[end.saturating_sub(self.span)..end];
-        let mut state = 0;
-        for (position, symbol) in self.symbols.read(&self.scope, values).into_iter().enumerate() {
-            let (next, violation) = self.machine.step(state, symbol);
-            report(violation.into(), latest(position + 1));
+        let Self { track, machine, reads_pairs } = self;
+        let word = track.read(values);
+        // The variables of the one or two items before `end`, which in a cycle may be the last.
+        let latest = |end: usize| {
+            let end = if track.is_cyclic { end + word.len() } else { end };
+            track.items.involved(end.saturating_sub(1 + usize::from(*reads_pairs))..end)
+        };
+        let lap = |from| word.iter().fold(from, |state, &symbol| machine.step(state, symbol).0);
+        let mut state = if track.is_cyclic { machine.settled_start(lap) } else { 0 };
+        for (position, &symbol) in word.iter().enumerate() {
+            let (next, violation) = machine.step(state, symbol);
+            if violation > 0 {
+                report(violation.into(), &latest(position + 1));
+            }
             state = next;
         }
-        report(self.machine.finish[state as usize].into(), latest(self.scope.len()));
+        report(machine.finish[state as usize].into(), &latest(word.len()));
     }
 
     fn describe(&self, catalog: &Catalog) -> String {
-        format!("{}({})", self.label, catalog.names(&self.scope))
+        let label = if self.reads_pairs { "successions" } else { "automaton" };
+        format!("{label}({}){}", self.track.items.names(catalog), self.track.setting)
     }
 
     fn lower(&self, out: &mut Lowering) -> Result<(), Fault> {
-        let (machine, slope) = (&self.machine, out.slope());
-        let violations = machine.arcs.iter().map(|arc| arc.1).chain(machine.finish.iter().copied());
-        out.price(violations.max().unwrap_or(0).into())?;
-        let body = out.shared((machine.clone(), self.symbols.clone(), slope), || {
-            let step = |&state: &u32, symbol| {
-                let (next, violation) = machine.step(state, symbol);
-                Some((next, slope.cost(violation.into()))).filter(|&(_, cost)| cost < TOP)
-            };
-            let finish = |&state: &u32| slope.cost(machine.finish[state as usize].into());
-            let automaton = cp_globals::Automaton::explore(0, machine.symbol_count, step, finish)?;
-            Ok(Body::global(Sequence::new(Arc::new(automaton), self.symbols.to_rows())))
-        })?;
-        out.add(&self.scope, body)
+        let Track { items, labels, is_cyclic, .. } = &self.track;
+        // A table on the two ends spares the machine from remembering the first value.
+        let seam = match items {
+            Items::Variables(scope) if *is_cyclic && self.reads_pairs => self.seam(scope),
+            _ => None,
+        };
+        let body = self.machine.body(labels, *is_cyclic && seam.is_none(), out)?;
+        out.add_along(items, body)?;
+        seam.map_or(Ok(()), |seam| out.enforce(&seam))
     }
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use cp_core::{Value, VarId};
 
 use super::only_if::Guarded;
-use super::{OnlyIf, TablePool, opaque_debug};
+use super::{Items, OnlyIf, TablePool, opaque_debug};
 use crate::Condition;
 use crate::error::Fault;
 use crate::expr::Logic;
@@ -73,6 +73,11 @@ pub(crate) trait Definition: Debug + Send + Sync + 'static {
     /// Reports the amounts under a whole assignment. This is what the rule means, and what every
     /// solution is checked against. A hard rule is broken by any amount above zero.
     fn measure(&self, values: &[Value], report: &mut Report);
+
+    /// What it reads in order, if it is a sequence rule.
+    fn items(&self) -> Option<&Items> {
+        None
+    }
 
     /// What the amounts must be divided by.
     fn denominator(&self) -> i128 {

@@ -1,11 +1,16 @@
 //! A pattern as a nondeterministic automaton, by Glushkov's construction.
 
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
 use super::Node;
 use crate::Value;
 use crate::error::Fault;
 
 /// The most values that a pattern may name once its repeats are written out.
 const MAX_STATES: usize = 2048;
+/// The most states of the graph for all rotations of a pattern.
+const MAX_ROTATED_STATES: usize = 1 << 14;
 const MAX_DEPTH: usize = 100;
 
 /// State 0 is the start. Every other state is one value of the pattern, and is entered by reading it.
@@ -127,6 +132,57 @@ impl Graph {
             grammar.production(following[state], &[], 0);
         }
         following[0]
+    }
+
+    /// The states that reading `symbol` leads to from `active`, and from the start if a match may
+    /// begin here. They are in rising order.
+    pub(super) fn advance(&self, active: &[usize], may_begin: bool, symbol: usize) -> Vec<usize> {
+        let sources = active.iter().chain(may_begin.then_some(&0));
+        let targets = sources.flat_map(|&state| &self.next[state]).copied();
+        let mut after: Vec<usize> = targets.filter(|&to| self.reads[to][symbol]).collect();
+        after.sort_unstable();
+        after.dedup();
+        after
+    }
+
+    /// The graph of the words that match when some end of them is moved to the front.
+    ///
+    /// It guesses the state at which a match was cut. From there it reads to the match's end, and
+    /// then from the start back to the cut.
+    pub(super) fn rotations(&self) -> Result<Self, Fault> {
+        #[derive(Clone, Copy, PartialEq, Eq, Hash)]
+        struct Turned {
+            cut: usize,
+            has_wrapped: bool,
+            state: usize,
+        }
+        let after =
+            |from: Turned| self.next[from.state].iter().map(move |&state| Turned { state, ..from });
+        let at_cut = |cut| Turned { cut, has_wrapped: false, state: cut };
+        let mut states = IndexSet::with_hasher(FxBuildHasher);
+        states.insert(at_cut(0));
+        let mut graph =
+            Self { reads: Vec::new(), next: Vec::new(), accepting: Vec::new(), ..*self };
+        while let Some(&from) = states.get_index(graph.next.len()) {
+            if states.len() > MAX_ROTATED_STATES {
+                return Err(Fault::Invalid(
+                    "its pattern is too long to match round a cycle".into(),
+                ));
+            }
+            let is_at_end = !from.has_wrapped && self.accepting.contains(&from.state);
+            let mut targets: Vec<Turned> = after(from).collect();
+            if from.state == 0 {
+                targets.extend((1..self.next.len()).map(at_cut).flat_map(after));
+            } else if is_at_end && from.cut > 0 {
+                targets.extend(after(Turned { cut: from.cut, has_wrapped: true, state: 0 }));
+            }
+            if (is_at_end && from.cut == 0) || (from.has_wrapped && from.state == from.cut) {
+                graph.accepting.push(graph.next.len());
+            }
+            graph.reads.push(self.reads[from.state].clone());
+            graph.next.push(targets.into_iter().map(|to| states.insert_full(to).0).collect());
+        }
+        Ok(graph)
     }
 
     /// Every arc, as its two states.

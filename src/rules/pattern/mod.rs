@@ -1,17 +1,19 @@
 //! Regular expressions over values.
 
-mod definition;
+mod forbidden;
 mod graph;
+mod required;
 
 use std::rc::Rc;
-use std::sync::Arc;
 
-use self::definition::{Forbidden, Required};
+pub use self::forbidden::NeverIn;
 use self::graph::Graph;
-use super::{Alphabet, Post, Poster, opaque_debug};
+pub use self::required::Matching;
+use super::opaque_debug;
+use super::timeline::Track;
 use crate::error::Fault;
-use crate::expr::Logic;
-use crate::{Rule, Value, Var, VarList};
+use crate::model::Catalog;
+use crate::{IntoTimeline, Timeline, Value};
 
 /// A regular expression over values. [`pattern!`](crate::pattern) is the short way to write one.
 ///
@@ -94,19 +96,23 @@ impl<'a, T: Value> Pattern<'a, T> {
     }
 
     /// The rule that no stretch of `vars` matches. Each place where a match ends is a violation
-    /// of 1.
-    pub fn never_in(&self, vars: impl VarList<Value = T>) -> NeverIn<'a, T> {
-        NeverIn { pattern: self.clone(), vars: vars.into_vars() }
+    /// of 1. On a [`Timeline`], a match may begin in the past or go round the cycle.
+    pub fn never_in(&self, vars: impl IntoTimeline<'a, Value = T>) -> NeverIn<'a, T> {
+        NeverIn::new(self.clone(), vars.into_timeline())
     }
 
     /// The rule that the whole of `vars` matches. The violation is the number of values that
     /// would have to change, or 1 if no sequence of this length matches.
-    pub fn matches(&self, vars: impl VarList<Value = T>) -> Matching<'a, T> {
-        Matching { pattern: self.clone(), vars: vars.into_vars(), by_edits: false }
+    ///
+    /// On a [`Timeline`], the match begins with the past. A past that no match begins with is read
+    /// as the nearest ones that some match does. A cycle may match from any of its items.
+    pub fn matches(&self, vars: impl IntoTimeline<'a, Value = T>) -> Matching<'a, T> {
+        Matching::new(self.clone(), vars.into_timeline())
     }
 
     /// The rule that some stretch of `vars` matches, measured as for [`matches`](Self::matches).
-    pub fn occurs_in(&self, vars: impl VarList<Value = T>) -> Matching<'a, T> {
+    /// On a [`Timeline`], the stretch may lie in the past or go round the cycle.
+    pub fn occurs_in(&self, vars: impl IntoTimeline<'a, Value = T>) -> Matching<'a, T> {
         let anything = || Self::any().repeat(0, None);
         anything().then(self.clone()).then(anything()).matches(vars)
     }
@@ -120,11 +126,24 @@ impl<'a, T: Value> Pattern<'a, T> {
         Ok(Graph::new(&self.0, values)?.add_to(grammar))
     }
 
-    fn resolve(&self, poster: &Poster, vars: &[Var<T>]) -> Result<definition::Applied, Fault> {
-        let Alphabet { scope, symbols, values } = Alphabet::of(poster.catalog(), vars)?;
-        let graph = Arc::new(Graph::new(&self.0, &values)?);
-        Ok(definition::Applied { scope, symbols, graph, text: self.0.text(false) })
+    fn apply(&self, catalog: &Catalog, timeline: &Timeline<T>) -> Result<Applied, Fault> {
+        let (track, values) = timeline.symbols(catalog)?;
+        let graph = Graph::new(&self.0, &values)?;
+        let with_past = Graph::new(&self.0, &[values.as_slice(), &timeline.past].concat())?;
+        let past = values.len()..with_past.symbol_count;
+        Ok(Applied { track, graph, with_past, past, text: self.0.text(false) })
     }
+}
+
+/// A pattern applied to a timeline.
+struct Applied {
+    track: Track<usize>,
+    graph: Graph,
+    /// The same states, over more symbols: the values of the past need not be in any domain.
+    with_past: Graph,
+    /// The symbols that `with_past` reads for the past.
+    past: std::ops::Range<usize>,
+    text: String,
 }
 
 impl<T> Node<'_, T> {
@@ -146,54 +165,5 @@ impl<T> Node<'_, T> {
                 (inner, _, Some(max)) => format!("{inner}{{{min},{max}}}"),
             },
         }
-    }
-}
-
-/// The rule that a pattern occurs nowhere. See [`Pattern::never_in`].
-#[must_use = "a rule does nothing until a model requires or penalizes it"]
-pub struct NeverIn<'a, T> {
-    pattern: Pattern<'a, T>,
-    vars: Vec<Var<T>>,
-}
-opaque_debug!(NeverIn<'a, T>);
-
-impl<T: Value> Rule for NeverIn<'_, T> {}
-
-impl<T: Value> Post for NeverIn<'_, T> {
-    fn post(self, poster: &mut Poster) -> Result<(), Fault> {
-        poster.add(Forbidden(self.pattern.resolve(poster, &self.vars)?));
-        Ok(())
-    }
-}
-
-/// The rule that a sequence matches a pattern. See [`Pattern::matches`].
-#[must_use = "a rule does nothing until a model requires or penalizes it"]
-pub struct Matching<'a, T> {
-    pattern: Pattern<'a, T>,
-    vars: Vec<Var<T>>,
-    by_edits: bool,
-}
-opaque_debug!(Matching<'a, T>);
-
-impl<T> Matching<'_, T> {
-    /// Measures the violation as the fewest insertions, deletions and changes that give a match.
-    pub fn by_edit_distance(self) -> Self {
-        Self { by_edits: true, ..self }
-    }
-}
-
-impl<T: Value> Rule for Matching<'_, T> {}
-
-impl<T: Value> Post for Matching<'_, T> {
-    fn post(self, poster: &mut Poster) -> Result<(), Fault> {
-        let applied = self.pattern.resolve(poster, &self.vars)?;
-        let required = Required { applied, by_edits: self.by_edits };
-        if required.is_possible() {
-            poster.add(required);
-        } else {
-            let text = super::Definition::describe(&required, poster.catalog());
-            poster.add(Logic::constant(false).worded(text));
-        }
-        Ok(())
     }
 }

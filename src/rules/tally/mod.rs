@@ -1,18 +1,18 @@
 //! Bounds on what is counted along a sequence: run lengths, sliding windows and groups.
 
 mod definition;
+mod stretch;
+mod window;
 
 use std::rc::Rc;
-use std::sync::Arc;
-
-use cp_core::VarId;
 
 use self::definition::{Counted, Tally};
+use super::timeline::Track;
 use super::{Post, Poster, opaque_debug};
 use crate::error::Fault;
-use crate::expr::{Bounds, Stretches};
+use crate::expr::Bounds;
 use crate::model::Catalog;
-use crate::{Integer, Rule, Value, Var, VarList};
+use crate::{Condition, Integer, IntoTimeline, Rule, Timeline, Value, Var, VarList, count_if};
 
 /// Which runs are excused from a minimum length, because they may go on outside the sequence.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -29,47 +29,58 @@ pub enum Edges {
     Open,
 }
 
-/// For each position of a scope, which of its values count.
-type Members = Stretches<Arc<[bool]>>;
-type Resolve<'a> = Rc<dyn Fn(&Catalog) -> Result<(Vec<VarId>, Members), Fault> + 'a>;
+type Resolve<'a> = Rc<dyn Fn(&Catalog) -> Result<Track<bool>, Fault> + 'a>;
 
 /// A [`Tally`] whose variables have not been looked up in a model yet.
 #[derive(Clone)]
 struct UnresolvedTally<'a> {
     members: Resolve<'a>,
+    past: Vec<bool>,
     counted: Counted,
     bounds: Bounds,
 }
 
 impl<'a> UnresolvedTally<'a> {
-    fn new<T: Value>(vars: Vec<Var<T>>, test: impl Fn(T) -> bool + 'a, counted: Counted) -> Self {
-        let members = Rc::new(move |catalog: &Catalog| {
-            Stretches::by_domain(catalog, &vars, |var, _| {
-                Ok(catalog.listed(var)?.iter().map(&test).collect())
-            })
-        });
-        Self { members, counted, bounds: Bounds::default() }
+    fn new<T: Value>(
+        timeline: Timeline<'a, T>,
+        test: impl Fn(T) -> bool + 'a,
+        counted: Counted,
+    ) -> Self {
+        let past = timeline.past.iter().cloned().map(&test).collect();
+        let members = Rc::new(move |catalog: &Catalog| timeline.members(catalog, &test));
+        Self { members, past, counted, bounds: Bounds::default() }
     }
 
     fn post(self, poster: &mut Poster) -> Result<(), Fault> {
-        if self.bounds == Bounds::default() {
+        let Self { members, past, counted, bounds } = self;
+        if bounds == Bounds::default() {
             return Err(Fault::Invalid("it has no bound; add `at_least` or `at_most`".into()));
         }
-        if self.counted == Counted::Windows(0) {
-            return Err(Fault::Invalid("a window must be at least 1 wide".into()));
-        }
-        let (scope, members) = (self.members)(poster.catalog())?;
-        poster.add(Tally { scope, members, counted: self.counted, bounds: self.bounds });
-        Ok(())
+        let track = members(poster.catalog())?;
+        let length = track.items.len();
+        let mistake = match counted {
+            Counted::Windows(0) => "a window must be at least 1 wide".into(),
+            Counted::Windows(width) if track.is_cyclic && width > length => {
+                format!("its window of {width} is wider than its cycle of {length}")
+            }
+            Counted::Runs(_) if track.is_cyclic && bounds.max.is_some_and(|max| max < 0) => {
+                "the longest run of its cycle is negative".into()
+            }
+            _ => {
+                poster.add(Tally { track, past, counted, bounds });
+                return Ok(());
+            }
+        };
+        Err(Fault::Invalid(mistake))
     }
 }
 
 macro_rules! bounded {
-    ($(#[$doc:meta])* $name:ident, $what:literal) => {
+    ($(#[$doc:meta])* $name:ident, $what:literal $(, $more:ty)?) => {
         $(#[$doc])*
         #[derive(Clone)]
         #[must_use = "a rule does nothing until a model requires or penalizes it"]
-        pub struct $name<'a>(UnresolvedTally<'a>);
+        pub struct $name<'a>(UnresolvedTally<'a> $(, $more)?);
         opaque_debug!($name<'a>);
 
         impl $name<'_> {
@@ -119,10 +130,18 @@ bounded!(
 bounded!(
     /// A rule on a number of [`groups`].
     Groups,
-    "The number of groups"
+    "The number of groups",
+    OneByOne<'a>
 );
 
+/// Whether each group counts, given whether it must do so as a whole.
+type OneByOne<'a> = Rc<dyn Fn(bool) -> Timeline<'a, bool> + 'a>;
+
 /// The unbroken stretches of `vars` whose values pass `test`.
+///
+/// On a [`Timeline`] with a past, the run that leads up to the first item counts, even if it ends
+/// there. A run that fills a whole cycle never ends: it meets any minimum, and passes any maximum
+/// by the length of the cycle.
 ///
 /// ```
 /// use softcp::prelude::*;
@@ -136,19 +155,21 @@ bounded!(
 /// # Ok::<(), softcp::Error>(())
 /// ```
 pub fn runs<'a, T: Value>(
-    vars: impl VarList<Value = T>,
+    vars: impl IntoTimeline<'a, Value = T>,
     test: impl Fn(T) -> bool + 'a,
 ) -> Runs<'a> {
-    Runs(UnresolvedTally::new(vars.into_vars(), test, Counted::Runs(Edges::Closed)))
+    Runs(UnresolvedTally::new(vars.into_timeline(), test, Counted::Runs(Edges::Closed)))
 }
 
 /// The unbroken stretches of `vars` that take `value`.
-pub fn runs_of<T: Value>(vars: impl VarList<Value = T>, value: T) -> Runs<'static> {
+pub fn runs_of<'a, T: Value>(vars: impl IntoTimeline<'a, Value = T>, value: T) -> Runs<'a> {
     runs(vars, move |taken| taken == value)
 }
 
 impl Runs<'_> {
     /// Excuses runs at the ends of the sequence from the minimum. The maximum always applies.
+    ///
+    /// A sequence with a past starts where the past does, and a cycle has no ends.
     pub fn edges(mut self, edges: Edges) -> Self {
         self.0.counted = Counted::Runs(edges);
         self
@@ -156,6 +177,9 @@ impl Runs<'_> {
 }
 
 /// The number of values that pass `test` in each stretch of `width` neighbours of `vars`.
+///
+/// On a [`Timeline`], windows also begin in the past or go round the cycle. One that begins in the
+/// past is violated only by what its planned items could have mended.
 ///
 /// ```
 /// use softcp::prelude::*;
@@ -168,11 +192,11 @@ impl Runs<'_> {
 /// # Ok::<(), softcp::Error>(())
 /// ```
 pub fn windows<'a, T: Value>(
-    vars: impl VarList<Value = T>,
+    vars: impl IntoTimeline<'a, Value = T>,
     width: usize,
     test: impl Fn(T) -> bool + 'a,
 ) -> Windows<'a> {
-    Windows(UnresolvedTally::new(vars.into_vars(), test, Counted::Windows(width)))
+    Windows(UnresolvedTally::new(vars.into_timeline(), test, Counted::Windows(width)))
 }
 
 /// The number of groups in which some value passes `test`, such as weekends worked.
@@ -197,15 +221,53 @@ pub fn groups<'a, T: Value>(
     let groups = groups.into_iter().map(VarList::into_vars).filter(|group| !group.is_empty());
     let groups: Vec<Vec<Var<T>>> = groups.collect();
     let lengths = groups.iter().map(Vec::len).collect();
-    Groups(UnresolvedTally::new(groups.concat(), test, Counted::Groups { lengths, whole: false }))
+    let (counted, test) = (Counted::Groups { lengths, whole: false }, Rc::new(test));
+    let passes = move |value| test(value);
+    let tally = UnresolvedTally::new(Timeline::new(groups.concat()), passes.clone(), counted);
+    let one_by_one = move |whole: bool| {
+        let counts = |group: &Vec<Var<T>>| -> Condition<'a> {
+            count_if(group, passes.clone()).at_least(if whole { group.len() } else { 1 })
+        };
+        Timeline::of_conditions(groups.iter().map(counts))
+    };
+    Groups(tally, Rc::new(one_by_one))
 }
 
-impl Groups<'_> {
+impl<'a> Groups<'a> {
+    /// One group for each condition, which counts if that holds.
+    pub(super) fn of_truths(timeline: Timeline<'a, bool>) -> Self {
+        let counted = Counted::Groups { lengths: vec![1; timeline.source.len()], whole: false };
+        let planned = Timeline { past: Vec::new(), ..timeline.clone() };
+        let tally = UnresolvedTally::new(planned, |holds| holds, counted);
+        Self(tally, Rc::new(move |_| timeline.clone()))
+    }
+
     /// Counts only the groups in which every value passes the test, such as weekends fully off.
     pub fn whole(mut self) -> Self {
         if let Counted::Groups { whole, .. } = &mut self.0.counted {
             *whole = true;
         }
         self
+    }
+
+    /// Bounds each run of groups that count, in place of their number.
+    ///
+    /// For groups with a past or in a cycle, give their conditions to [`Timeline::of_conditions`].
+    ///
+    /// ```
+    /// use softcp::prelude::*;
+    ///
+    /// let mut model = Model::new();
+    /// let works = model.grid("works", 1, 35, bool::values());
+    /// let weekends = works.row(0).chunks(7).map(|week| week.slice(5..));
+    /// model.require("weekends in a row", groups(weekends, |works| works).in_a_row().at_most(3));
+    /// model.maximize("days", count(&works, true));
+    /// assert_eq!(model.solve()?.best().unwrap().score(), 33);
+    /// # Ok::<(), softcp::Error>(())
+    /// ```
+    pub fn in_a_row(self) -> Runs<'a> {
+        let Self(UnresolvedTally { counted, bounds, .. }, one_by_one) = self;
+        let timeline = one_by_one(matches!(counted, Counted::Groups { whole: true, .. }));
+        Runs(UnresolvedTally { bounds, ..runs_of(timeline, true).0 })
     }
 }
