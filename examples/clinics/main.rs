@@ -13,18 +13,17 @@ mod model;
 mod tests;
 
 use std::process::ExitCode;
-use std::time::Duration;
 
 use clap::{Parser, value_parser};
 use softcp::Solution;
 
-use crate::common::Failure;
+use crate::common::{Failure, Run, SearchFlags};
 use crate::hospital::{DAY, Hospital, Shift};
 use crate::model::Plan;
 
 /// Plans the shifts and the clinics of a department that is drawn from a seed.
 #[derive(Parser)]
-#[command(name = "clinics")]
+#[command(name = "clinics", mut_args(SearchFlags::ten_seconds))]
 struct Arguments {
     /// The number of doctors
     #[arg(long, value_name = "N", default_value_t = 20, value_parser = value_parser!(u16).range(4..=200))]
@@ -32,18 +31,8 @@ struct Arguments {
     /// The length of the plan
     #[arg(long, value_name = "N", default_value_t = 4, value_parser = value_parser!(u8).range(1..=26))]
     weeks: u8,
-    /// The seed of the leave, the wishes and the clinics
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    seed: u64,
-    /// Stop after this many seconds
-    #[arg(long, value_name = "SECONDS", default_value_t = 10)]
-    time_limit: u32,
-    /// Search on this many threads; 0 is one for each core
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    threads: usize,
-    /// Say on standard error which methods ran, and which rules slowed them down
-    #[arg(long)]
-    diagnostics: bool,
+    #[command(flatten)]
+    search: SearchFlags,
 }
 
 fn main() -> ExitCode {
@@ -51,14 +40,14 @@ fn main() -> ExitCode {
 }
 
 fn plan(arguments: &Arguments) -> Result<String, Failure> {
-    let hospital =
-        Hospital::draw(arguments.people.into(), 7 * usize::from(arguments.weeks), arguments.seed);
+    let run = Run::start_with(&arguments.search);
+    let hospital = Hospital::draw(
+        arguments.people.into(),
+        7 * usize::from(arguments.weeks),
+        arguments.search.seed,
+    );
     let (model, plan) = model::build(&hospital);
-    let limit = Duration::from_secs(arguments.time_limit.into());
-    let outcome = model.solver().threads(arguments.threads).time_limit(limit).solve()?;
-    if arguments.diagnostics {
-        eprintln!("{}", outcome.diagnostics());
-    }
+    let (outcome, _) = run.solve(run.solver(&model))?;
     Ok(match outcome.best() {
         Some(best) => format!("{}\n{}\n{outcome}", picture(best, &plan), best.breakdown()),
         None => outcome.to_string(),

@@ -1,4 +1,4 @@
-//! What the examples that read benchmark files share: flags, limits, progress, text and JSON.
+//! What the examples share: flags, limits, progress, text and JSON.
 
 #![allow(dead_code, unused_imports, reason = "each example uses a part of this module")]
 
@@ -8,7 +8,7 @@ mod text;
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
 
-pub(crate) use run::{Flags, Run};
+pub(crate) use run::{Flags, Run, SearchFlags};
 use serde_json::{Value, json};
 use softcp::{Cost, Outcome};
 pub(crate) use text::{read_text, write_text};

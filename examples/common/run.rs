@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use softcp::{CancelHandle, Error, Model, Outcome, Progress, Solver};
 
-/// The flags that all these examples take.
+/// The flags of the examples that read an instance from a file.
 #[derive(Clone, Debug, clap::Args)]
 pub(crate) struct Flags {
     /// The instance to solve; without one, a built-in instance
@@ -14,6 +14,13 @@ pub(crate) struct Flags {
     /// Print one JSON object on one line
     #[arg(long)]
     pub(crate) json: bool,
+    #[command(flatten)]
+    search: SearchFlags,
+}
+
+/// The flags that limit and steer the search.
+#[derive(Clone, Debug, clap::Args)]
+pub(crate) struct SearchFlags {
     /// Stop this long after the start, reading included
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     time_limit: Option<Duration>,
@@ -25,13 +32,20 @@ pub(crate) struct Flags {
     threads: usize,
     /// The seed of all random choices
     #[arg(long, value_name = "N", default_value_t = 0)]
-    seed: u64,
+    pub(crate) seed: u64,
     /// Make several threads give the same answer in every run
     #[arg(long)]
     repeatable: bool,
     /// Say on standard error which methods ran, and which rules slowed them down
     #[arg(long)]
     diagnostics: bool,
+}
+
+impl SearchFlags {
+    /// For `#[command(mut_args(..))]`, in an example whose search would seldom end by itself.
+    pub(crate) fn ten_seconds(flag: clap::Arg) -> clap::Arg {
+        if flag.get_id() == "time_limit" { flag.default_value("10") } else { flag }
+    }
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {
@@ -41,7 +55,7 @@ fn seconds(text: &str) -> Result<Duration, String> {
 
 /// One run of an example. Start it first, since the time limit covers everything.
 pub(crate) struct Run {
-    flags: Flags,
+    flags: SearchFlags,
     started: Instant,
     cancel: CancelHandle,
 }
@@ -49,6 +63,11 @@ pub(crate) struct Run {
 impl Run {
     /// From now on, Ctrl-C stops the search, and a second one ends the program.
     pub(crate) fn start(flags: &Flags) -> Self {
+        Self::start_with(&flags.search)
+    }
+
+    /// The same, for an example that reads no file.
+    pub(crate) fn start_with(flags: &SearchFlags) -> Self {
         let cancel = CancelHandle::new();
         let handle = cancel.clone();
         let on_interrupt = move || {
@@ -65,7 +84,7 @@ impl Run {
 
     /// A solver with the flags' choices, and the time that is left.
     pub(crate) fn solver<'a>(&self, model: &Model) -> Solver<'a> {
-        let Flags { time_limit, work_limit, threads, seed, repeatable, .. } = self.flags;
+        let SearchFlags { time_limit, work_limit, threads, seed, repeatable, .. } = self.flags;
         let mut solver = model.solver().threads(threads).seed(seed).repeatable(repeatable);
         if let Some(limit) = time_limit {
             // Checking and printing the answer take about as long as reading and building did.

@@ -14,17 +14,16 @@ mod model;
 mod tests;
 
 use std::process::ExitCode;
-use std::time::Duration;
 
 use clap::{Parser, value_parser};
 use softcp::Grid;
 
-use crate::common::Failure;
+use crate::common::{Failure, Run, SearchFlags};
 use crate::department::{Department, Duty};
 
 /// Plans the duties of a department that is drawn from a seed.
 #[derive(Parser)]
-#[command(name = "on_call")]
+#[command(name = "on_call", mut_args(SearchFlags::ten_seconds))]
 struct Arguments {
     /// The number of doctors
     #[arg(long, value_name = "N", default_value_t = 12, value_parser = value_parser!(u16).range(3..=1000))]
@@ -32,18 +31,8 @@ struct Arguments {
     /// The length of the plan
     #[arg(long, value_name = "N", default_value_t = 2, value_parser = value_parser!(u8).range(1..=104))]
     weeks: u8,
-    /// The seed of the leave and the wishes
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    seed: u64,
-    /// Stop after this many seconds
-    #[arg(long, value_name = "SECONDS", default_value_t = 10)]
-    time_limit: u32,
-    /// Search on this many threads; 0 is one for each core
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    threads: usize,
-    /// Say on standard error which methods ran, and which rules slowed them down
-    #[arg(long)]
-    diagnostics: bool,
+    #[command(flatten)]
+    search: SearchFlags,
 }
 
 fn main() -> ExitCode {
@@ -51,14 +40,11 @@ fn main() -> ExitCode {
 }
 
 fn plan(arguments: &Arguments) -> Result<String, Failure> {
+    let run = Run::start_with(&arguments.search);
     let days = 7 * usize::from(arguments.weeks);
-    let department = Department::draw(arguments.people.into(), days, arguments.seed);
+    let department = Department::draw(arguments.people.into(), days, arguments.search.seed);
     let (model, duties) = model::build(&department);
-    let limit = Duration::from_secs(arguments.time_limit.into());
-    let outcome = model.solver().threads(arguments.threads).time_limit(limit).solve()?;
-    if arguments.diagnostics {
-        eprintln!("{}", outcome.diagnostics());
-    }
+    let (outcome, _) = run.solve(run.solver(&model))?;
 
     let (status, seconds) = (outcome.status(), outcome.statistics().elapsed.as_secs_f64());
     let Some((best, bound)) = outcome.best().zip(outcome.bound()) else {
