@@ -39,13 +39,15 @@
 //! | To | See |
 //! |---|---|
 //! | declare variables | [`Model`], [`Values`], [`Grid`], [`Domain`](derive@Domain), [`Variables`](derive@Variables) |
-//! | count and add up | [`count`], [`count_if`], [`sum`], [`total`], [`Expr`] |
+//! | count and add up | [`count`], [`count_if`], [`sum`], [`total`], [`count_distinct`], [`loads`], [`Expr`] |
+//! | look up by a variable | [`element`], [`matrix_element`] |
 //! | state conditions | [`Condition`], [`Var`], [`rule!`], [`Rule::only_if`] |
 //! | shape sequences | [`runs`], [`successions`], [`windows`], [`groups`], [`pattern!`], [`automaton`] |
 //! | carry on from a past, go round a cycle, or read conditions in order | [`Timeline`] |
 //! | limit rest and hours by the clock | [`Diary`], [`Staffing`] |
-//! | distribute values | [`all_different`], [`cardinality`], [`same_values`], [`balance`] |
-//! | order and rank | [`acyclic`] |
+//! | distribute values | [`all_different`], [`all_different_by`], [`cardinality`], [`cardinality_by`], [`same_values`], [`balance`] |
+//! | keep a day compact | [`gaps`], [`isolated`] |
+//! | order, rank and pair | [`acyclic`], [`circuit`], [`inverse`] |
 //! | give your own costs | [`table`], [`sparse_table`], [`cost_function`], [`CostFunction`] |
 //! | weigh and rank rules | [`Stated`], [`Weight`], [`Cost`] |
 //! | limit and follow a solve | [`Solver`], [`Outcome`] |
@@ -95,8 +97,8 @@ pub use cost::{Cost, Weight};
 pub use count::Count;
 pub use error::Error;
 pub use expr::{
-    Condition, Expr, all, any, count, count_if, count_true, max_of, min_of, predicate, spread, sum,
-    total,
+    Condition, Expr, all, any, count, count_distinct, count_distinct_by, count_if, count_true,
+    element, gaps, isolated, matrix_element, max_of, min_of, predicate, spread, sum, total,
 };
 pub use model::{Assignment, Model, RuleInfo, Stated, unchanged};
 pub use rules::{
@@ -105,6 +107,10 @@ pub use rules::{
     Pattern, Rule, Runs, SameValues, Successions, Table, Windows, acyclic, all_different,
     automaton, balance, cardinality, dense_table, groups, runs, runs_of, same_values, sparse_table,
     successions, table, windows,
+};
+pub use rules::{
+    AllDifferentBy, CardinalityBy, Circuit, Inverse, Loads, all_different_by, cardinality_by,
+    circuit, inverse, loads,
 };
 pub use rules::{Diary, IntoTimeline, Rest, RollingTime, Staffing, StaffingVars, Timeline};
 pub use solve::{

@@ -29,4 +29,7 @@ pub enum GlobalError {
     /// Parsing a sequence of this length would take over 2²⁶ steps or 2²³ cells.
     #[error("the grammar is too large to parse over so many variables")]
     GrammarTooLarge,
+    /// A value stands for a position that the scope, or the list that it points into, lacks.
+    #[error("there is no position {0}")]
+    UnknownPosition(usize),
 }

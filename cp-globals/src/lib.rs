@@ -14,13 +14,15 @@ mod regular;
 mod rows;
 pub mod scheduling;
 mod sequence;
+mod subtours;
 
 pub use acyclic::{Acyclic, ArcChoices, CyclicPart};
 pub use error::GlobalError;
-pub use flow::{AllDifferent, Cardinality, Clash, Same};
+pub use flow::{AllDifferent, Cardinality, Clash, Inverse, Same};
 pub use grammar::{ContextFree, Grammar};
 pub use linear::{Linear, Term};
 pub use maximum::Maximum;
 pub use regular::{Distance, Nfa, Regular};
 pub use rows::Rows;
-pub use sequence::{Automaton, Edges, Groups, Runs, Sequence, Windows};
+pub use sequence::{Automaton, Compactness, Edges, Groups, Runs, Sequence, Windows};
+pub use subtours::NoSubtour;

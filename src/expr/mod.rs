@@ -5,6 +5,9 @@
 
 mod compare;
 mod condition;
+mod day;
+mod distinct;
+mod element;
 mod logic;
 mod number;
 mod operation;
@@ -13,8 +16,12 @@ mod stretches;
 mod sum;
 mod terms;
 mod totals;
+mod word;
 
 pub use condition::{Condition, all, any, predicate};
+pub use day::{gaps, isolated};
+pub use distinct::{count_distinct, count_distinct_by};
+pub use element::{element, matrix_element};
 pub(crate) use logic::{Bounds, Logic};
 pub use number::Expr;
 pub(crate) use operation::{Operation, Rounding, Yield};
@@ -22,6 +29,7 @@ pub(crate) use stretches::Stretches;
 pub(crate) use sum::{Nested, Sum};
 pub(crate) use terms::{Map, Terms, narrow};
 pub use totals::{count, count_if, count_true, max_of, min_of, spread, sum, total};
+pub(crate) use word::{Distinct, Scatter, Word};
 
 use crate::error::Fault;
 

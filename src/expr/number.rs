@@ -38,7 +38,8 @@ pub struct Expr<'a> {
     pub(super) constant: i128,
 }
 
-type Resolve<'a> = Rc<dyn Fn(&Catalog) -> Result<Sum, Fault> + 'a>;
+/// It takes the depth of nesting so far.
+type Resolve<'a> = Rc<dyn Fn(&Catalog, usize) -> Result<Sum, Fault> + 'a>;
 
 #[derive(Clone)]
 pub(super) enum Part<'a> {
@@ -55,6 +56,11 @@ impl<'a> Expr<'a> {
     }
 
     pub(crate) fn leaf(resolve: impl Fn(&Catalog) -> Result<Sum, Fault> + 'a) -> Self {
+        Self::nesting(move |catalog, _| resolve(catalog))
+    }
+
+    /// A leaf that resolves expressions or conditions of its own, at the depth that it is given.
+    pub(super) fn nesting(resolve: impl Fn(&Catalog, usize) -> Result<Sum, Fault> + 'a) -> Self {
         Self::of(Part::Leaf(Rc::new(resolve)))
     }
 
@@ -170,7 +176,7 @@ impl<'a> Expr<'a> {
             let factor = i128::from(narrow(*factor)?);
             let nested = match part {
                 Part::Leaf(resolve) => {
-                    let leaf = resolve(catalog)?;
+                    let leaf = resolve(catalog, depth)?;
                     total.terms.add(factor, &leaf.terms)?;
                     total
                         .nested

@@ -2,7 +2,7 @@
 
 use cp_core::{Value, VarId};
 
-use super::{Logic, Map, Operation, Terms};
+use super::{Logic, Map, Operation, Terms, Word};
 use crate::lower::NARROW;
 use crate::model::Catalog;
 use crate::scheduling::SequenceNumber;
@@ -26,6 +26,7 @@ pub(crate) enum Nested {
     Binary(Operation, Box<[Sum; 2]>),
     /// A position or a total over neighbours among some tasks.
     Sequence(Box<SequenceNumber>),
+    Word(Box<Word>),
 }
 
 impl From<Terms> for Sum {
@@ -68,13 +69,14 @@ impl Sum {
                 Nested::Max(sums) | Nested::Min(sums) => sums.iter().any(Self::lists_values),
                 Nested::Binary(_, sums) => sums.iter().any(Self::lists_values),
                 Nested::Sequence(_) => false,
+                Nested::Word(word) => word.lists_values(),
             })
     }
 
     /// Whether there is a product, a quotient or a remainder among its numbers.
     pub(crate) fn has_operation(&self) -> bool {
         self.nested.iter().any(|(_, part)| match part {
-            Nested::Indicator(_) | Nested::Sequence(_) => false,
+            Nested::Indicator(_) | Nested::Sequence(_) | Nested::Word(_) => false,
             Nested::Max(sums) | Nested::Min(sums) => sums.iter().any(Self::has_operation),
             Nested::Binary(..) => true,
         })
@@ -89,6 +91,7 @@ impl Sum {
                 Nested::Max(sums) | Nested::Min(sums) => sums.iter().map(Self::magnitude).max(),
                 Nested::Binary(operation, sums) => Some(operation.magnitude(sums)),
                 Nested::Sequence(number) => Some(number.magnitude()),
+                Nested::Word(word) => Some(word.magnitude()),
             };
             total.saturating_add(factor.saturating_abs().saturating_mul(largest.unwrap_or(1)))
         })
@@ -105,6 +108,7 @@ impl Sum {
             Nested::Binary(operation, sums) => {
                 Nested::Binary(*operation, Box::new(sums.each_ref().map(|sum| sum.renamed(rename))))
             }
+            Nested::Word(word) => Nested::Word(Box::new(word.renamed(rename))),
         };
         let mut terms = self.terms.clone();
         terms.scope.iter_mut().for_each(|id| *id = rename(*id));
@@ -125,6 +129,7 @@ impl Sum {
                     scope.extend(sums.iter().flat_map(Self::scope));
                 }
                 Nested::Binary(_, sums) => scope.extend(sums.iter().flat_map(Self::scope)),
+                Nested::Word(word) => scope.extend(word.scope()),
             }
         }
         scope
@@ -163,6 +168,7 @@ impl Nested {
             Self::Binary(operation, sums) => {
                 operation.apply(sums[0].value(values), sums[1].value(values))
             }
+            Self::Word(word) => word.value(values),
         }
     }
 
@@ -176,6 +182,7 @@ impl Nested {
             Self::Binary(operation, sums) => {
                 operation.describe(&sums[0].describe(catalog), &sums[1].describe(catalog))
             }
+            Self::Word(word) => word.describe(catalog),
         }
     }
 }

@@ -110,7 +110,7 @@ impl Lowering<'_> {
         answer
     }
 
-    fn as_switch(&mut self, truth: Terms) -> Result<Switch, Fault> {
+    pub(super) fn as_switch(&mut self, truth: Terms) -> Result<Switch, Fault> {
         if let (&[id], Some(map)) = (truth.scope.as_slice(), truth.maps.iter().next()) {
             let is_on = |value| (truth.constant + map.at(value) > 0).into();
             return Ok((id, (0..map.size()).map(is_on).collect()));

@@ -14,6 +14,7 @@ mod sums;
 mod switched;
 mod timeline;
 mod weighing;
+mod words;
 pub(crate) mod wrappers;
 
 use cp_core::{Control, Network, Value};

@@ -15,6 +15,7 @@ use super::linear::Pending;
 use super::products::Results;
 use super::shapes::Shapes;
 use super::timeline::Timelines;
+use super::words::Combined;
 use super::{Lowered, Purpose, top_for};
 use crate::Cost;
 use crate::error::Fault;
@@ -65,6 +66,7 @@ pub(crate) struct Lowering<'m> {
     pub(super) shapes: Shapes,
     pub(super) results: Results,
     pub(super) timelines: Timelines,
+    pub(super) combined: Combined,
     /// Bodies by the hash of their keys.
     pub(super) bodies: FxHashMap<u64, Vec<KeyedBody>>,
     /// An assignment of the user's variables, for tabulating.
@@ -104,6 +106,7 @@ impl<'m> Lowering<'m> {
             shapes: Shapes::default(),
             results: Results::default(),
             timelines: Timelines::default(),
+            combined: Combined::default(),
             bodies: FxHashMap::default(),
             scratch: vec![0; catalog.len()],
             intervals: Vec::new(),

@@ -126,6 +126,9 @@ impl Lowering<'_> {
         }
         for (factor, part) in &sum.nested {
             match part {
+                Nested::Word(word) => {
+                    terms.add(*factor, &self.flatten_word(word, push.times(*factor))?)?
+                }
                 Nested::Indicator(logic) => terms.add(*factor, &self.reify(logic)?)?,
                 Nested::Max(sums) => {
                     terms.add(*factor, &self.largest(sums, 1, push.times(*factor))?)?

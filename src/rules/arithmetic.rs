@@ -41,7 +41,7 @@ impl Definition for Logic {
     }
 
     fn lower(&self, out: &mut Lowering) -> Result<(), Fault> {
-        out.enforce(self)
+        if out.enforce_word(self)? { Ok(()) } else { out.enforce(self) }
     }
 }
 
@@ -106,6 +106,7 @@ impl Definition for Amount {
     }
 
     fn lower(&self, out: &mut Lowering) -> Result<(), Fault> {
-        out.charge(&self.sum)
+        let rest = out.charge_words(&self.sum)?;
+        out.charge(&rest)
     }
 }

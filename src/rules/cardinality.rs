@@ -4,14 +4,14 @@ use std::ops::RangeInclusive;
 
 use cp_core::{Body, TOP, VarId};
 
-use super::alphabet::{Symbols, holders};
-use super::{Alphabet, Definition, Post, Poster, Report};
+use super::items::Unresolved;
+use super::{Alphabet, CountedItems, Definition, Keyed, Post, Poster, Report, opaque_debug};
 use crate::error::Fault;
 use crate::expr::{Bounds, narrow};
 use crate::lower::Lowering;
 use crate::model::Catalog;
 use crate::text::abridged;
-use crate::{Rule, Value, Var, VarList};
+use crate::{Rule, Scope, Value, Var, VarList};
 
 /// Bounds on the counts of several values at once. See [`cardinality`].
 #[derive(Clone, Debug)]
@@ -60,70 +60,133 @@ impl<T: Value> Rule for Cardinality<T> {}
 
 impl<T: Value> Post for Cardinality<T> {
     fn post(self, poster: &mut Poster) -> Result<(), Fault> {
-        let mut alphabet = Alphabet::of(poster.catalog(), &self.vars)?;
-        let texts = self.counts.iter().map(|(value, range)| format!("{value:?} in {range:?}"));
-        let (text, mut counts) = (abridged(texts), Vec::<(usize, i64, i64)>::new());
-        for (value, range) in self.counts {
-            let symbol = alphabet.symbol(&value).unwrap_or(alphabet.values.len());
-            if range.is_empty() {
-                return Err(Fault::Invalid(format!("the range {range:?} of {value:?} is empty")));
-            }
-            if counts.iter().any(|count| count.0 == symbol) {
-                return Err(Fault::Invalid(format!("{value:?} is listed twice")));
-            }
-            if symbol == alphabet.values.len() {
-                alphabet.values.push(value);
-            }
-            let (min, max) = range.into_inner();
-            counts.push((symbol, narrow(min as i128)?, max.min(self.vars.len().max(min)) as i64));
-        }
-        let Alphabet { scope, symbols, .. } = alphabet;
-        poster.add(Counts { scope, symbols, counts, by_variables: self.by_variables, text });
+        let keyed = Alphabet::of(poster.catalog(), &self.vars)?.into();
+        poster.add(Counts::new(keyed, self.counts, self.by_variables)?);
+        Ok(())
+    }
+}
+
+/// Bounds on the counts of several keys at once. See [`cardinality_by`].
+#[must_use = "a rule does nothing until a model requires or penalizes it"]
+pub struct CardinalityBy<'a, K> {
+    items: Unresolved<'a, K>,
+    counts: Vec<(K, RangeInclusive<usize>)>,
+    by_variables: bool,
+}
+opaque_debug!(CardinalityBy<'a, K>);
+
+/// Each listed key belongs to a number of `items` that lies in its range, as in [`cardinality`].
+///
+/// An item is a variable or any other [`Scope`], such as a pair of variables, and `key` gets its
+/// values.
+///
+/// ```
+/// use softcp::cardinality_by;
+/// use softcp::prelude::*;
+///
+/// let mut model = Model::new();
+/// let period = model.vars("period", 5, 0..6);
+/// let daily = (0..2).map(|day| (day, 2..=3));
+/// model.require("exams a day", cardinality_by(&period, |period| period / 3, daily));
+/// model.minimize("late hours", total(&period));
+/// assert_eq!(model.solve()?.cost().unwrap(), 6);
+/// # Ok::<(), softcp::Error>(())
+/// ```
+pub fn cardinality_by<'a, S: Scope + 'a, K: Value>(
+    items: impl IntoIterator<Item = S>,
+    key: impl Fn(S::Values) -> K + 'a,
+    counts: impl IntoIterator<Item = (K, RangeInclusive<usize>)>,
+) -> CardinalityBy<'a, K> {
+    let counts = counts.into_iter().collect();
+    CardinalityBy { items: Keyed::unresolved(items, key), counts, by_variables: false }
+}
+
+impl<K> CardinalityBy<'_, K> {
+    /// Measures one violation: the larger of the total shortage and the total excess, which is
+    /// the number of items that would have to change.
+    pub fn by_variables(self) -> Self {
+        Self { by_variables: true, ..self }
+    }
+}
+
+impl<K: Value> Rule for CardinalityBy<'_, K> {}
+
+impl<K: Value> Post for CardinalityBy<'_, K> {
+    fn post(self, poster: &mut Poster) -> Result<(), Fault> {
+        poster.add(Counts::new((self.items)(poster.catalog())?, self.counts, self.by_variables)?);
         Ok(())
     }
 }
 
 #[derive(Debug)]
 struct Counts {
-    scope: Vec<VarId>,
-    symbols: Symbols,
+    items: CountedItems,
     /// A symbol, and the least and the most of it.
     counts: Vec<(usize, i64, i64)>,
     by_variables: bool,
     text: String,
 }
 
+impl Counts {
+    fn new<K: Value>(
+        mut keyed: Keyed<K>,
+        ranges: Vec<(K, RangeInclusive<usize>)>,
+        by_variables: bool,
+    ) -> Result<Self, Fault> {
+        let texts = ranges.iter().map(|(key, range)| format!("{key:?} in {range:?}"));
+        let (text, mut counts) = (abridged(texts), Vec::<(usize, i64, i64)>::new());
+        for (key, range) in ranges {
+            let symbol = keyed.symbol(&key).unwrap_or(keyed.keys.len());
+            if range.is_empty() {
+                return Err(Fault::Invalid(format!("the range {range:?} of {key:?} is empty")));
+            }
+            if counts.iter().any(|count| count.0 == symbol) {
+                return Err(Fault::Invalid(format!("{key:?} is listed twice")));
+            }
+            if symbol == keyed.keys.len() {
+                keyed.keys.push(key);
+            }
+            let (min, max) = range.into_inner();
+            counts.push((symbol, narrow(min as i128)?, max.min(keyed.items.len().max(min)) as i64));
+        }
+        Ok(Self { items: keyed.items, counts, by_variables, text })
+    }
+}
+
 impl Definition for Counts {
     fn scope(&self) -> Vec<VarId> {
-        self.scope.clone()
+        self.items.scope()
     }
 
     fn measure(&self, values: &[usize], report: &mut Report) {
-        let taken = holders(&self.scope, &self.symbols, values);
+        let (taken, scope) = (self.items.holders(values), self.items.scope());
         let (mut shortage, mut excess) = (0, 0);
         for &(symbol, min, max) in &self.counts {
             let found = taken.binary_search_by_key(&symbol, |holders| holders.0);
-            let ids = found.map_or(&[][..], |index| &taken[index].1);
-            let [under, over] = Bounds::between(min.into(), max.into()).misses(ids.len() as i128);
+            let holders = found.map_or(&[][..], |index| &taken[index].1);
+            let [under, over] =
+                Bounds::between(min.into(), max.into()).misses(holders.len() as i128);
             (shortage, excess) = (shortage + under, excess + over);
             if !self.by_variables {
-                report(under + over, if under > 0 { &self.scope } else { ids });
+                report(under, &scope);
+                report(over, &self.items.variables_of(holders));
             }
         }
         if self.by_variables {
-            report(shortage.max(excess), &self.scope);
+            report(shortage.max(excess), &scope);
         }
     }
 
     fn describe(&self, catalog: &Catalog) -> String {
-        format!("counts({}): {}", catalog.names(&self.scope), self.text)
+        format!("counts({}): {}", self.items.describe(catalog), self.text)
     }
 
     fn lower(&self, out: &mut Lowering) -> Result<(), Fault> {
-        let (rows, slope) = (|| self.symbols.to_rows(), out.slope());
-        let key = (self.symbols.clone(), self.counts.clone());
+        let scope = self.items.lower(out)?;
+        let (rows, slope) = (|| self.items.symbols.to_rows(), out.slope());
+        let key = (self.items.symbols.clone(), self.counts.clone());
         if self.by_variables && slope.cost(1) < TOP {
-            return out.add_measured(&self.scope, key, |weight| {
+            return out.add_measured(&scope, key, |weight| {
                 let ranges = self.counts.iter();
                 let counts =
                     ranges.map(|&(at, min, max)| (at, min as usize, max as usize)).collect();
@@ -136,6 +199,6 @@ impl Definition for Counts {
             let counts = self.counts.iter().map(priced).collect();
             Ok(Body::global(cp_globals::Cardinality::new(rows(), counts)?))
         })?;
-        out.add(&self.scope, body)
+        out.add(&scope, body)
     }
 }

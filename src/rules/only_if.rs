@@ -31,9 +31,9 @@ impl<R: Rule> Post for OnlyIf<'_, R> {
 }
 
 #[derive(Debug)]
-pub(super) struct Guarded {
-    pub(super) rule: Arc<dyn Definition>,
-    pub(super) guard: Logic,
+pub(crate) struct Guarded {
+    pub(crate) rule: Arc<dyn Definition>,
+    pub(crate) guard: Logic,
 }
 
 impl Definition for Guarded {

@@ -2,6 +2,7 @@
 
 mod domain;
 mod grid;
+mod index;
 mod integer;
 mod line;
 mod name;
@@ -12,6 +13,7 @@ mod var;
 
 pub use domain::Domain;
 pub use grid::{Axis, Grid};
+pub(crate) use index::{Index, Listed, Number, indices};
 pub use integer::Integer;
 pub(crate) use integer::Widen;
 pub use line::{Line, LineIter};

@@ -47,7 +47,7 @@ impl<T: Value> ToVar for &Var<T> {
 ///
 /// | Scope | A closure over it takes |
 /// |---|---|
-/// | `Var<T>` | `T` |
+/// | `Var<T>`, or a reference to one | `T` |
 /// | `(Var<A>, Var<B>, ..)`, up to 8 | `(A, B, ..)` |
 /// | `[Var<T>; N]` | `[T; N]` |
 /// | `Vec<Var<T>>`, a slice or a [`Line`] | `Vec<T>` |
@@ -90,6 +90,24 @@ impl<T: Value> Codec<T> for Var<T> {
     fn encode(&self, catalog: &Catalog, value: &T, tuple: &mut Vec<usize>) -> Result<(), Fault> {
         tuple.push(catalog.position(*self, value)?);
         Ok(())
+    }
+}
+
+impl<T: Value> Scope for &Var<T> {
+    type Values = T;
+}
+
+impl<T: Value> Codec<T> for &Var<T> {
+    fn ids(&self, catalog: &Catalog, ids: &mut Vec<usize>) -> Result<(), Fault> {
+        Var::ids(self, catalog, ids)
+    }
+
+    fn decoder(&self, catalog: &Catalog) -> impl Fn(&mut Positions) -> T {
+        Var::decoder(self, catalog)
+    }
+
+    fn encode(&self, catalog: &Catalog, value: &T, tuple: &mut Vec<usize>) -> Result<(), Fault> {
+        Var::encode(self, catalog, value, tuple)
     }
 }
 

@@ -17,3 +17,4 @@ mod random_rules;
 mod saved;
 mod timelines;
 mod wards;
+mod words;

@@ -60,6 +60,44 @@ fn bad_tables_are_refused() {
 }
 
 #[test]
+fn bad_indices_and_loads_are_refused() {
+    use softcp::{all_different_by, circuit, element, inverse, loads, matrix_element};
+    let refused = |reason: &str, build: &dyn Fn(&mut Model, Var<i64>)| {
+        assert_refused(&format!("rule \"it\" {reason}"), build);
+    };
+    refused("is not valid: `x` can be 3, but the indices of the list are 0..3", &|model, x| {
+        model.minimize("it", element([5, 6, 7], x));
+    });
+    refused("is not valid: `t` can be -1, but the rows of the matrix are 0..1", &|model, x| {
+        let t = model.var("t", -1..1_i64 << 40);
+        model.minimize("it", matrix_element([[1, 2, 3, 4]], (t, x)));
+    });
+    refused("is not valid: row 1 of the matrix has 1 entries, and row 0 2", &|model, x| {
+        model.minimize("it", matrix_element([vec![1, 2], vec![3]], (x, x)));
+    });
+    refused("is not valid: `x` can be 2, but the nodes are 0..2", &|model, x| {
+        model.require("it", circuit([x, x]));
+    });
+    refused(
+        "is not valid: `x` can be 1, but the indices of the other list are 0..1",
+        &|model, x| {
+            model.require("it", inverse([x; 4], [x]));
+        },
+    );
+    refused("has 2 items where `x` needs 1", &|model, x| {
+        model.minimize("it", loads([x], [1, 2]).of(0));
+    });
+    refused("is not valid: it has no limit", &|model, x| _ = model.require("it", loads([x], [1])));
+    refused("is not valid: 2 is listed twice", &|model, x| {
+        model.require("it", loads([x], [1]).capacities([(2, 5), (2, 6)]));
+    });
+    refused("needs a table over `y[0..=1]`", &|model, _| {
+        let y = model.vars("y", 2, 0..1000);
+        model.require("it", all_different_by([&y], |values| values));
+    });
+}
+
+#[test]
 fn bad_numbers_are_refused() {
     assert_refused("rule \"wages\" is not valid", |model, x| {
         _ = model.minimize("wages", x).weight(f64::NAN)

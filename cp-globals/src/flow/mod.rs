@@ -22,6 +22,7 @@ mod closure;
 mod column;
 mod dense;
 mod distribution;
+mod inverse;
 mod marginals;
 mod oracle;
 mod reasons;
@@ -32,6 +33,7 @@ use cp_core::{Cost, Meter, Stopped, TOP, cost};
 
 pub use all_different::{AllDifferent, Clash};
 pub use cardinality::Cardinality;
+pub use inverse::Inverse;
 pub use same::Same;
 
 use augment::Search;

@@ -33,6 +33,7 @@ macro_rules! cost_function_of_machine {
 }
 
 mod automaton;
+mod compactness;
 mod groups;
 mod runs;
 mod windows;
@@ -41,6 +42,7 @@ use cp_core::{Cost, MachineState, Step, TOP};
 
 pub(crate) use automaton::highest_allowed;
 pub use automaton::{Automaton, Sequence};
+pub use compactness::Compactness;
 pub use groups::Groups;
 pub use runs::{Edges, Runs};
 pub use windows::Windows;

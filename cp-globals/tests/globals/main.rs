@@ -6,6 +6,7 @@ mod grammar;
 mod incremental;
 mod linear;
 mod maximum;
+mod partners;
 mod regular;
 mod sequence;
 
