@@ -94,6 +94,16 @@ pub(crate) const MIN_STAGE_GAIN: f64 = 0.1;
 /// Price ascent converges slowly, so it may take as long as this many turns.
 pub(crate) const ASCENT_TURNS: u64 = 64;
 
+/// A sum counts as a knapsack from this many variables. Search settles a shorter one at once.
+pub(crate) const MIN_KNAPSACK_ITEMS: usize = 8;
+
+/// It also needs this many different weights. A count has one, and a count with a truth value two.
+pub(crate) const MIN_KNAPSACK_WEIGHTS: usize = 3;
+
+/// Knapsacks get prices of their own if they hold this share of the scopes. An assignment in 0/1
+/// variables has half; with much less, the bound leaves too much out to lead a search.
+pub(crate) const MIN_KNAPSACK_SHARE: f64 = 0.45;
+
 /// Elimination is done at once if it fills no more cells than the steps of this many turns.
 pub(crate) const ELIMINATION_TURNS: u64 = 4;
 
@@ -130,6 +140,7 @@ pub(crate) const UNSOLVED_WEIGHT: f64 = 16.0;
 pub(crate) mod setup {
     pub(crate) const ROWS: u64 = 10;
     pub(crate) const TREE: u64 = 10;
+    pub(crate) const KNAPSACKS: u64 = 15;
     pub(crate) const LOCAL: u64 = 20;
     pub(crate) const LEARNING: u64 = 200;
 }

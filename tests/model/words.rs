@@ -283,6 +283,21 @@ fn counting_arguments_are_seen_without_a_search() {
 }
 
 #[test]
+fn an_assignment_to_many_agents_is_proved_by_prices() {
+    let (rng, mut model) = (&mut Rng::with_seed(1), Model::new());
+    let agent = model.vars("agent", 80, 0..10);
+    for index in 0..10 {
+        let hours: Vec<i64> = agent.iter().map(|_| rng.i64(5..=25)).collect();
+        let capacity = hours.iter().sum::<i64>() * 8 / 100;
+        model.require("capacity", loads(&agent, &hours).of(index).at_most(capacity));
+        model.minimize("cost", loads(&agent, agent.iter().map(|_| rng.i64(10..=50))).of(index));
+    }
+    let outcome = model.solver().threads(1).work_limit(1_000_000_000).solve().unwrap();
+    assert_eq!(outcome.status(), Status::Optimal);
+    assert_eq!(outcome.diagnostics().bound_by(), Some(softcp::MethodKind::Knapsacks));
+}
+
+#[test]
 fn words_take_wide_ranges_and_empty_lists() {
     let mut model = Model::new();
     let start = model.vars("start", 3, 0..=5_000_000_000_i64);

@@ -32,6 +32,8 @@ pub enum MethodKind {
     Local,
     /// Completing and repairing the solutions that other methods found for a part of the network.
     Repair,
+    /// Prices on weighted sums, and the searches that they lead.
+    Knapsacks,
 }
 
 named!(MethodKind {
@@ -47,5 +49,6 @@ named!(MethodKind {
     Rows: "rows",
     Learning: "learning",
     Local: "local",
-    Repair: "repair"
+    Repair: "repair",
+    Knapsacks: "knapsacks"
 });

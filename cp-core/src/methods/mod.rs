@@ -7,6 +7,7 @@ mod context;
 pub(crate) mod elimination;
 mod incumbent;
 mod kind;
+pub(crate) mod knapsacks;
 pub(crate) mod learning;
 mod ledger;
 pub(crate) mod local;
