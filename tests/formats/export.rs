@@ -8,7 +8,7 @@ use crate::common::{optimum, parse};
 fn assert_same_optimum(state: impl Fn(&mut Model, &[Var<i64>])) {
     let mut model = Model::new();
     let row: Vec<Var<i64>> =
-        (0..7).map(|at| model.var(&format!("x[{at}]"), Values::range(0..=2))).collect();
+        (0..7).map(|at| model.var(format!("x[{at}]"), Values::range(0..=2))).collect();
     for (&var, at) in row.iter().zip(0_i64..) {
         model.penalize("taste", 1 + at % 3, var.is([1, 1, 1, 2, 0, 1, 1][at as usize]));
     }

@@ -203,7 +203,7 @@ fn totals_take_expressions_and_names_take_strings() {
     model.minimize("conditions", total(load.iter().map(|var| var.at_least(2))));
     model.minimize("weights", weight * spare.is(1) + spare.is(1) * small + 7 * spare.is(2));
 
-    let values = model.assignment().with(&load, &vec![1, 3]).with(spare, &1);
+    let values = model.assignment().with(&load, vec![1, 3]).with(spare, 1);
     let breakdown = model.evaluate(values).unwrap().breakdown();
     let costs = ["variables", "expressions", "conditions", "weights"];
     assert_eq!(costs.map(|name| breakdown.cost_of(name).unwrap()), [9, 16, 1, 7]);

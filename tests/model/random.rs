@@ -48,7 +48,7 @@ impl Case {
             (0..rng.usize(1..=5)).map(|_| choices[rng.usize(..5)].to_vec()).collect();
         let declare = |(index, domain): (usize, &Vec<i64>)| {
             let var = model.var(
-                &format!("x{index}"),
+                format!("x{index}"),
                 match width {
                     Width::Tight => Values::from(domain),
                     Width::Intervals if index % 3 != 2 => Values::range(-1_000_000..=1_000_000),

@@ -136,7 +136,7 @@ fn elements_of_lists_and_matrices() {
     let market = Market::new(2);
     let x = &market.x;
     market.check_number(element(&x[1..], x[0]), |plan| plan[1 + plan[0]] as i64);
-    let legs = x.windows(2).map(|leg| matrix_element(&MATRIX, (leg[0], leg[1])));
+    let legs = x.windows(2).map(|leg| matrix_element(MATRIX.iter(), (leg[0], leg[1])));
     market.check_number(total(legs), |plan| plan.windows(2).map(|at| MATRIX[at[0]][at[1]]).sum());
     let entry = |row: usize, column: usize| x[2 + (row + column) % 4] - column;
     let matrix = (0..SIZE).map(|row| (0..SIZE).map(move |column| entry(row, column)));

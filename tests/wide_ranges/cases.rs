@@ -25,7 +25,7 @@ fn expect_within(steps: u64, model: &Model, optimum: Option<i64>) {
 
 fn moments<const N: usize>(range: std::ops::RangeInclusive<i64>) -> (Model, [Var<i64>; N]) {
     let mut model = Model::new();
-    let vars = std::array::from_fn(|index| model.var(&format!("x{index}"), range.clone()));
+    let vars = std::array::from_fn(|index| model.var(format!("x{index}"), range.clone()));
     (model, vars)
 }
 
