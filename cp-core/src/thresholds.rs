@@ -38,6 +38,10 @@ pub(crate) const LEAST_WEIGHT: f64 = 0.25;
 /// are then all that there is to gain.
 pub(crate) const OPEN_GAP_WEIGHT: f64 = 6.0;
 
+/// The weight of a promising run while the bound stands still. It then gets about three quarters of
+/// the steps.
+pub(crate) const PROMISING_WEIGHT: f64 = 64.0;
+
 /// A method has this many steps to show its first gain before its weight falls.
 pub(crate) const GRACE: u64 = 2 * SHORTEST_TURN;
 
@@ -80,9 +84,13 @@ pub(crate) const ROW_SEARCH_PER_VARIABLE: u64 = 400;
 /// With more variables than this, a short annealing gives a first solution sooner than a dive.
 pub(crate) const MAX_DIVED_FIRST: usize = 2000;
 
-/// Annealing is no short cut if a sweep spends more than this many dives' worth of steps on
-/// functions that it evaluates whole.
-pub(crate) const MAX_OPAQUE_DIVES: f64 = 2.0;
+/// Local search counts as promising once it has had these steps, if its runs still
+/// gain. Most networks that can be proved at all are proved before that.
+pub(crate) const LOCAL_TRIAL: u64 = 50_000_000;
+
+/// Local search keeps some words for each value, and numbers them in 32 bits. It is not offered for
+/// more values than this, whether in all domains or in all scopes.
+pub(crate) const MAX_LOCAL_VALUES: u64 = 1 << 28;
 
 /// The root stages judge their gain against the gap, so they wait this many turns for a solution.
 pub(crate) const FIRST_SOLUTION_TURNS: u64 = 16;

@@ -158,6 +158,16 @@ impl Control {
         self.work_limit.saturating_sub(self.work())
     }
 
+    /// The share of the work limit that is gone, if there is one.
+    pub(crate) fn work_used(&self) -> Option<f64> {
+        (self.work_limit < u64::MAX).then(|| self.work() as f64 / self.work_limit.max(1) as f64)
+    }
+
+    /// The share of the time limit that is gone, if there is one.
+    pub(crate) fn time_used(&self) -> Option<f64> {
+        self.time_limit.map(|limit| self.elapsed().as_secs_f64() / limit.as_secs_f64().max(1e-9))
+    }
+
     /// The search nodes reported by all meters so far.
     pub fn nodes(&self) -> u64 {
         self.nodes.load(Relaxed)

@@ -8,7 +8,7 @@
 //! Invariant: while weights stay the same, the arms that ask for turns get steps in proportion to
 //! them, give or take one turn each. An arm saves nothing up while it asks for none.
 
-/// What is left of an arm's past gains and steps after each of its turns.
+/// What is left of an arm's past gains and steps after each of its turns, by default.
 const MEMORY: f64 = 0.7;
 
 /// An arm's wish for a turn.
@@ -39,14 +39,26 @@ impl Arm {
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct Scheduler {
+    memory: f64,
     arms: Vec<Arm>,
     /// The clock that the latest turn was expected to end at.
     now: f64,
 }
 
+impl Default for Scheduler {
+    fn default() -> Self {
+        Self::remembering(MEMORY)
+    }
+}
+
 impl Scheduler {
+    /// A scheduler that keeps this share of an arm's past gains and steps after each of its turns.
+    pub(crate) fn remembering(memory: f64) -> Self {
+        Self { memory, arms: Vec::new(), now: 0.0 }
+    }
+
     /// The arm that gets the next turn, or the first of them on a tie. There is one request for
     /// each arm, and `None` for an arm that has nothing to do.
     pub(crate) fn next(&mut self, requests: &[Option<Request>]) -> Option<usize> {
@@ -76,8 +88,8 @@ impl Scheduler {
         // A turn always counts for something, or an arm that does nothing would keep the lead.
         arm.unpaid += steps + 1;
         arm.spent += steps;
-        arm.recent_gain = MEMORY * arm.recent_gain + gain;
-        arm.recent_steps = MEMORY * arm.recent_steps + steps as f64;
+        arm.recent_gain = self.memory * arm.recent_gain + gain;
+        arm.recent_steps = self.memory * arm.recent_steps + steps as f64;
         if gain > 0.0 {
             arm.gained_at = arm.spent;
         }

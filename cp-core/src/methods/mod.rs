@@ -92,6 +92,8 @@ pub(crate) struct Gain {
     pub(crate) is_root: bool,
     /// Whether it got nearer to a solution in a way that the incumbent does not show yet.
     pub(crate) has_advanced: bool,
+    /// Whether it is in a long run that gains only at its end, and is likely to gain then.
+    pub(crate) is_promising: bool,
 }
 
 impl Gain {
@@ -100,7 +102,8 @@ impl Gain {
     }
 
     /// The gain of a turn that went into setting up.
-    pub(crate) const ADVANCE: Self = Self { bound: 0, is_root: false, has_advanced: true };
+    pub(crate) const ADVANCE: Self =
+        Self { bound: 0, is_root: false, has_advanced: true, is_promising: false };
 }
 
 /// Why a turn ended early.

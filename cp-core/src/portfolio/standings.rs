@@ -2,12 +2,14 @@
 //!
 //! A method that looks for solutions is judged by how long ago it found one, beside all that it has
 //! spent. A prover is judged by how near its own bound is to the highest. A high prior multiplies
-//! the weight only for as long as the method lives up to it.
+//! the weight only for as long as the method lives up to it. A run of annealing gains only at its end, so
+//! it is judged by its promise, for as long as no proof is in sight.
 
 use crate::cost::Cost;
 use crate::methods::{Aim, Gain};
 use crate::thresholds::{
-    FULL_WEIGHT, GRACE, LEADER_TRUST, LEAST_WEIGHT, OPEN_GAP_WEIGHT, PROVER_WEIGHT,
+    FULL_WEIGHT, GRACE, LEADER_TRUST, LEAST_WEIGHT, OPEN_GAP_WEIGHT, PROMISING_WEIGHT,
+    PROVER_WEIGHT,
 };
 
 /// One method's record, over all workers.
@@ -18,6 +20,7 @@ struct Standing {
     gained_at: u64,
     /// Its own lower bound.
     bound: Cost,
+    is_promising: bool,
 }
 
 impl Standing {
@@ -32,16 +35,29 @@ pub(super) struct Standings {
     methods: Vec<Standing>,
     /// The highest bound that inference alone has given.
     root_bound: Cost,
+    /// The highest bound at the last two times that the steps of all methods doubled.
+    earlier_bounds: [Cost; 2],
+    spent: u64,
 }
 
 impl Standings {
     pub(super) fn new(methods: usize, root_bound: Cost) -> Self {
-        Self { methods: vec![Standing::default(); methods], root_bound }
+        Self {
+            methods: vec![Standing::default(); methods],
+            root_bound,
+            earlier_bounds: [root_bound; 2],
+            spent: 0,
+        }
+    }
+
+    fn leading_bound(&self) -> Cost {
+        self.methods.iter().map(|method| method.bound).fold(self.root_bound, Cost::max)
     }
 
     pub(super) fn record(&mut self, method: usize, steps: u64, gain: Gain) {
         let standing = &mut self.methods[method];
         standing.spent += steps;
+        standing.is_promising = gain.is_promising;
         standing.bound = standing.bound.max(gain.bound);
         if gain.has_advanced {
             standing.gained_at = standing.spent;
@@ -49,15 +65,19 @@ impl Standings {
         if gain.is_root {
             self.root_bound = self.root_bound.max(gain.bound);
         }
+        if (self.spent + steps).leading_zeros() < self.spent.leading_zeros() {
+            self.earlier_bounds = [self.earlier_bounds[1], self.leading_bound()];
+        }
+        self.spent += steps;
     }
 
     /// A method's weight, where the best solution costs `best`, if there is one.
     pub(super) fn weight(&self, method: usize, aim: Aim, prior: f64, best: Option<Cost>) -> f64 {
         let own = &self.methods[method];
-        let leading = self.methods.iter().map(|other| other.bound).fold(self.root_bound, Cost::max);
+        let leading = self.leading_bound();
         let gap_above = |bound: Cost| best.map_or(1.0, |best| (best - bound).max(1) as f64);
         // This is near 1 only while the searches have closed next to nothing of the root's gap.
-        let openness = (0..3).fold(gap_above(leading) / gap_above(self.root_bound), |x, _| x * x);
+        let openness = eighth_power(gap_above(leading) / gap_above(self.root_bound));
         let (fruitful, is_leader) =
             (own.fruitfulness(), aim != Aim::Solutions && own.bound == leading);
 
@@ -82,8 +102,15 @@ impl Standings {
             Aim::Both => for_solutions.max(for_proof),
         };
         let trust = fruitful.max(if is_leader { LEADER_TRUST * (1.0 - openness) } else { 0.0 });
-        earned * prior.min(1.0 + (prior - 1.0).max(0.0) * trust)
+        // This is near 1 only while the bound has lately closed next to nothing of the gap.
+        let stagnation = eighth_power(gap_above(leading) / gap_above(self.earlier_bounds[0]));
+        let for_promise = if own.is_promising { PROMISING_WEIGHT * stagnation } else { 0.0 };
+        for_promise.max(earned * prior.min(1.0 + (prior - 1.0).max(0.0) * trust))
     }
+}
+
+fn eighth_power(share: f64) -> f64 {
+    (0..3).fold(share, |power, _| power * power)
 }
 
 #[cfg(test)]

@@ -103,8 +103,8 @@ impl Method for Turns<'_> {
         );
         ending.map(|_| Gain {
             bound: incumbent.lower(),
-            is_root: false,
             has_advanced: gain.has_advanced,
+            ..Gain::default()
         })
     }
 }

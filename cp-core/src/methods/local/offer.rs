@@ -1,67 +1,85 @@
 //! Local search as a method of a portfolio.
 
-use super::Annealing;
-use crate::control::Meter;
+use super::search::Search;
+use super::structure::Structure;
+use crate::control::{Lazy, Meter};
+use crate::function::Tuples;
 use crate::methods::{Aim, Claim, Context, Entry, Gain, Interruption, Method, MethodKind, Offer};
 use crate::thresholds::{
-    MAX_DIVED_FIRST, MAX_OPAQUE_DIVES, NAMED_PRIOR, ROOT_PRIOR, SPECIALIST_PRIOR, setup,
+    LOCAL_TRIAL, MAX_DIVED_FIRST, MAX_LOCAL_VALUES, NAMED_PRIOR, ROOT_PRIOR, SPECIALIST_PRIOR,
+    setup,
 };
 
 pub(crate) fn offer<'a>(context: &Context<'a>) -> Vec<Entry<'a>> {
-    if context.measures.has_intervals && !context.is_named() {
+    let values = context.network().sizes().iter().copied().fold(0, usize::saturating_add);
+    let values = (values as u64).max(context.measures.values);
+    if (context.measures.has_intervals && !context.is_named()) || values > MAX_LOCAL_VALUES {
         return Vec::new();
     }
-    vec![Entry::new(MethodKind::Local, Aim::Solutions, LocalOffer(context.of(MethodKind::Local)))]
+    let offer = LocalOffer { context: context.of(MethodKind::Local), structure: Lazy::default() };
+    vec![Entry::new(MethodKind::Local, Aim::Solutions, offer)]
 }
 
-struct LocalOffer<'a>(Context<'a>);
+struct LocalOffer<'a> {
+    context: Context<'a>,
+    structure: Lazy<Structure<'a>>,
+}
 
 impl Offer for LocalOffer<'_> {
     fn start(&self, worker: usize) -> Box<dyn Method + '_> {
-        let Context { measures, incumbent, .. } = &self.0;
-        let is_dive_slow = incumbent.network().variable_count() > MAX_DIVED_FIRST
-            || measures.reading.has_wide_globals();
-        let goes_first = is_dive_slow && measures.rows.is_empty();
-        Box::new(LocalWorker { context: &self.0, worker, annealing: None, goes_first })
+        let (measures, network) = (&self.context.measures, self.context.network());
+        let is_dive_slow =
+            network.variable_count() > MAX_DIVED_FIRST || measures.reading.has_wide_globals();
+        let assignments = Tuples::count(network.sizes()).map_or(u64::MAX, |count| count as u64);
+        Box::new(LocalWorker {
+            offer: self,
+            worker,
+            search: None,
+            goes_first: is_dive_slow && measures.rows.is_empty(),
+            enough: assignments.saturating_mul(1000),
+        })
     }
 }
 
-struct LocalWorker<'s> {
-    context: &'s Context<'s>,
+struct LocalWorker<'s, 'a> {
+    offer: &'s LocalOffer<'a>,
     worker: usize,
-    annealing: Option<Annealing<'s>>,
+    search: Option<Search<'s>>,
     /// Whether its first run is the quickest way to a solution, and is not over yet.
     goes_first: bool,
+    /// After these steps it has seen every assignment of a tiny network many times over.
+    enough: u64,
 }
 
-impl Method for LocalWorker<'_> {
+impl Method for LocalWorker<'_, '_> {
     fn claim(&self) -> Option<Claim> {
-        let setup_steps = self.context.measures.values.saturating_mul(setup::LOCAL);
-        let Context { measures, incumbent, .. } = self.context;
-        // Where a dive finds no solution at once, annealing is the likeliest to find the first.
+        let context @ Context { measures, incumbent, .. } = &self.offer.context;
+        // Where a dive finds no solution at once, local search is the likeliest to find the first.
         let is_awaited = !incumbent.has_solution() && measures.rows.is_empty();
         let prior = if is_awaited { SPECIALIST_PRIOR } else { 1.0 };
-        Some(match self.annealing {
-            _ if self.context.is_named() => Claim { prior: NAMED_PRIOR, steps: 0 },
+        Some(match &self.search {
+            Some(search) if search.spent() > self.enough => return None,
+            _ if context.is_named() => Claim { prior: NAMED_PRIOR, steps: 0 },
             _ if self.goes_first => Claim { prior: 4.0 * ROOT_PRIOR, steps: 0 },
-            None => Claim { prior, steps: setup_steps },
+            None => Claim { prior, steps: measures.values.saturating_mul(setup::LOCAL) },
             Some(_) => Claim { prior, steps: 0 },
         })
     }
 
     fn run(&mut self, until: u64, meter: &mut Meter) -> Result<Gain, Interruption> {
-        let Context { incumbent, options, measures, .. } = self.context;
-        let Some(annealing) = &mut self.annealing else {
-            let seed = options.seed.wrapping_add(self.worker as u64);
-            let annealing = self.annealing.insert(Annealing::new(incumbent, seed, meter)?);
-            self.goes_first &= !measures.reading.has_wide_globals()
-                || annealing.opaque_steps() <= MAX_OPAQUE_DIVES * measures.reading.by_variable;
+        let LocalOffer { context, structure } = self.offer;
+        let Some(search) = &mut self.search else {
+            let structure = structure.get_or_build(|| Structure::new(context.network(), meter))?;
+            let seed = context.options.seed.wrapping_add(self.worker as u64);
+            self.search = Some(Search::new(context, structure, seed, meter)?);
             return Ok(Gain::ADVANCE);
         };
-        let fewest_broken = annealing.fewest_broken;
-        annealing.run(incumbent, until, meter)?;
-        self.goes_first &= annealing.is_in_first_run();
-        let is_nearer = annealing.fewest_broken < fewest_broken && !incumbent.has_solution();
-        Ok(Gain { has_advanced: self.goes_first || is_nearer, ..Gain::default() })
+        let fewest_broken = search.fewest_broken;
+        let steps_left = self.enough.saturating_sub(search.spent()).saturating_add(1);
+        search.run(until.min(meter.spent().saturating_add(steps_left)), meter)?;
+        self.goes_first &= search.runs == 0;
+        let is_nearer = search.fewest_broken < fewest_broken && !context.incumbent.has_solution();
+        let is_promising = search.spent() > LOCAL_TRIAL && search.is_promising();
+        Ok(Gain { has_advanced: self.goes_first || is_nearer, is_promising, ..Gain::default() })
     }
 }

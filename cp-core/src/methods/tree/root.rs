@@ -128,6 +128,7 @@ impl<'a> Root<'a> {
             bound: self.searcher.state.bound(),
             is_root: true,
             has_advanced: !self.is_waiting(),
+            ..Gain::default()
         })
     }
 

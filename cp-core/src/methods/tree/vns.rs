@@ -1,16 +1,18 @@
 //! Unified decomposition-guided variable neighbourhood search (Ouali et al., 2017).
 //!
 //! Each step frees some variables of one cluster and searches them with few discrepancies. Both
-//! numbers grow with failures, so the last step is a complete search and proves the optimum.
+//! numbers grow with failures, so the last step is a complete search and proves the optimum. Under
+//! `auto`, steps stay small and polish the other methods' solutions. The variables then also come
+//! from the rules, in the way that has lately succeeded most.
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::depth_first::{JUMP_DISCREPANCIES, restart_limits};
-use super::neighbourhood::Neighbourhoods;
+use super::neighbourhood::{Kind, Neighbourhoods};
 use super::{DiveLimits, Searcher};
 use crate::consistency::{Decision, Failure, Settings, State};
-use crate::control::{Meter, Stopped};
+use crate::control::{Meter, Request, Scheduler, Stopped};
 use crate::cost::Cost;
 use crate::methods::{Context, Incumbent};
 use crate::network::Network;
@@ -26,7 +28,13 @@ const MAX_CHEAP_FAILURES: usize = 128;
 /// so that a step costs in proportion to the neighbourhood.
 const DETACH_RATIO: usize = 200;
 
+/// The weights of clusters and of each other kind of neighbourhood, to which success adds up to 1.
+const CLUSTER_WEIGHT: f64 = 0.5;
+const RULES_WEIGHT: f64 = 0.1;
+
 pub(crate) struct Vns<'a> {
+    /// Its arms are the kinds of neighbourhood.
+    scheduler: Scheduler,
     neighbourhoods: Neighbourhoods<'a>,
     size_growth: Growth,
     discrepancy_growth: Growth,
@@ -55,6 +63,7 @@ impl<'a> Vns<'a> {
         Ok(Self {
             cluster: worker * neighbourhoods.cluster_count() / options.threads,
             neighbourhoods,
+            scheduler: Scheduler::remembering(0.99),
             size_growth: options.neighbourhood_growth,
             discrepancy_growth: options.discrepancy_growth,
             complete: context.is_named(),
@@ -111,12 +120,12 @@ impl<'a> Vns<'a> {
         until: u64,
         meter: &mut Meter,
     ) -> Result<(), Stopped> {
-        if self.current.is_none() {
+        let Some((solution, _)) = &self.current else {
             self.restarts += 1;
             searcher.brancher.randomized = true;
             let limits = DiveLimits { until, ..restart_limits(self.restarts) };
             return searcher.dive_from_root(incumbent, limits, meter);
-        }
+        };
         let count = incumbent.network().variable_count();
         let size = self
             .size_growth
@@ -129,15 +138,30 @@ impl<'a> Vns<'a> {
         );
         let backtracks = if self.complete { u64::MAX } else { 100 << self.rounds.min(4) };
         let limits = DiveLimits { discrepancies, backtracks, until, first_solution: true };
-        self.neighbourhoods.draw(self.cluster, size, &mut searcher.brancher.rng);
+        let request = |kind: Kind| {
+            let least = if kind == Kind::Cluster { CLUSTER_WEIGHT } else { RULES_WEIGHT };
+            let request =
+                Request { weight: least + self.scheduler.success(kind as usize), steps: 0 };
+            // Only clusters are sure to reach every variable, as the step that is a proof must.
+            (kind == Kind::Cluster || !(self.complete || size == count)).then_some(request)
+        };
+        let requests = Kind::ALL.map(request);
+        let (kind, started) =
+            (Kind::ALL[self.scheduler.next(&requests).unwrap_or(0)], meter.spent());
+        let rng = &mut searcher.brancher.rng;
+        self.neighbourhoods.draw_by_rules(kind, size, solution, rng, meter)?;
+        if kind == Kind::Cluster {
+            self.neighbourhoods.draw_from_cluster(self.cluster, size, rng);
+            self.cluster = (self.cluster + 1) % self.neighbourhoods.cluster_count();
+        }
         meter.spend(200 * size as u64)?;
-        self.cluster = (self.cluster + 1) % self.neighbourhoods.cluster_count();
         let (improved, exhausted) = if size * DETACH_RATIO <= count {
             self.search_detached(incumbent.network(), limits, meter)?
         } else {
             self.publish(incumbent);
             self.search_in_place(searcher, incumbent, limits, meter)?
         };
+        self.scheduler.record(kind as usize, meter.spent() - started, improved.into());
         if improved {
             (self.failures, self.rounds) =
                 if self.complete { (0, 0) } else { (self.failures / 2, self.rounds) };

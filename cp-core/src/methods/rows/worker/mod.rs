@@ -140,7 +140,7 @@ impl<'a> Worker<'a> {
                 roster.assignment(&self.shared.problem).iter().copied().map(Some).collect(),
             );
         }
-        Ok(Gain { bound: pool.bound(), is_root: false, has_advanced })
+        Ok(Gain { bound: pool.bound(), has_advanced, ..Gain::default() })
     }
 
     /// Takes over the prices that the first worker has found since it last looked.
