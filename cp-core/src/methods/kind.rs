@@ -28,7 +28,7 @@ pub enum MethodKind {
     Rows,
     /// The search that reasons on bounds and learns nogoods.
     Learning,
-    /// Local search, by annealing.
+    /// Local search, by annealing over moves that come from the rules.
     Local,
     /// Completing and repairing the solutions that other methods found for a part of the network.
     Repair,

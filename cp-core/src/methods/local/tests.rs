@@ -313,7 +313,7 @@ fn tour_moves_keep_a_tour() {
     let stops: Vec<VarId> = (0..9).map(|_| builder.variable(9)).collect();
     builder.add(&stops, Body::global(Tour));
     let start: Vec<Value> = (0..9).map(|stop| (stop + 1) % 9).collect();
-    assert!(matches!(outcomes(&builder.build().unwrap(), &start, Move::Tour), [200.., 0]));
+    assert!(matches!(outcomes(&builder.build().unwrap(), &start, Move::Tour), [(200..), 0]));
 }
 
 #[test]
