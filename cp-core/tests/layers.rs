@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 /// From the bottom up. The architecture page of the manual says what each is for.
-const LAYERS: &str = "cost variable named simd thresholds control interval function diagram network \
+const LAYERS: &str = "cost variable lists named simd thresholds control interval function diagram network \
     decompose join options error presolve consistency methods portfolio solve compile inference testing";
 
 fn sources(folder: &Path) -> Vec<PathBuf> {

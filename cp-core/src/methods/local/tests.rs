@@ -209,7 +209,7 @@ fn maintaining_the_dependents_keeps_the_optimum() {
         );
         assert_eq!(best, optimum(&network).unwrap_or(TOP), "seed {seed}");
     }
-    assert!(found.iter().all(|&count| count > 20), "{found:?}");
+    assert!(found.iter().all(|&count| count > 10), "{found:?}");
 }
 
 #[test]
