@@ -96,6 +96,6 @@ impl Method for KnapsacksMethod<'_, '_> {
         let before = worker.bound;
         worker.run(&context.incumbent, until, meter)?;
         let (bound, is_root) = (worker.bound, worker.has_root_bound());
-        Ok(Gain { bound, is_root, has_advanced: bound > before })
+        Ok(Gain { bound, is_root, has_advanced: bound > before, ..Gain::default() })
     }
 }
