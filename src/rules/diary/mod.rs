@@ -105,8 +105,8 @@ impl<'a> Diary<'a> {
     /// The diary of shifts with times of their own, over `days` days. Each comes with the condition
     /// under which this person works it.
     ///
-    /// With people as the values, as here, every variable is in every person's rules. Beyond a few
-    /// people, a [`Staffing`] solves much faster.
+    /// With people as the values, as here, every variable is in every person's rules. For many
+    /// people, a [`Staffing`] gives each a row and takes far less memory.
     ///
     /// ```
     /// use softcp::Diary;
