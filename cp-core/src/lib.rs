@@ -48,6 +48,7 @@ pub use cost::{Cost, TOP};
 pub use decompose::Decomposition;
 pub use diagram::machine_oracle;
 pub use error::SolveError;
+pub use function::outline;
 pub use function::{
     Change, CostFunction, Evaluator, Layout, Machine, MachineState, Oracle, Penalty, Score, Slope,
     Step, Sums, Tuples, evaluator_of, exhaustive_oracle, run_machine,

@@ -152,3 +152,20 @@ pub(crate) mod setup {
     pub(crate) const LOCAL: u64 = 20;
     pub(crate) const LEARNING: u64 = 200;
 }
+
+/// The share of the search on orders. Small schedules are mostly proved within a second, and it would
+/// only slow that down. So its prior starts low, and rises for as long as no proof comes.
+pub(crate) mod orders {
+    /// It takes about a twentieth of the steps at first.
+    pub(crate) const LEAST_PRIOR: f64 = 0.05;
+    /// It takes three quarters in the end. The rest keeps the bound moving.
+    pub(crate) const FULL_PRIOR: f64 = 3.0;
+    /// The prior rises by 1 with this many steps of a worker, which take about a second.
+    pub(crate) const RAMP: f64 = 1e9;
+    /// The rise begins this many steps ahead, times the cube of the tasks. With 300 tasks a quick
+    /// proof is rare, and the prior is full at once.
+    pub(crate) const HEAD_START: f64 = 100.0;
+    /// While it holds the best solution it counts as gaining, for four times the steps that this
+    /// solution took, and this many more times the cube of the tasks. That is a few seconds for 60.
+    pub(crate) const PATIENCE: f64 = 2e4;
+}

@@ -4,6 +4,7 @@ mod evaluator;
 mod exhaustive;
 mod layout;
 mod machine;
+pub mod outline;
 mod penalty;
 mod sums;
 mod tuples;
@@ -65,6 +66,11 @@ pub trait CostFunction: Any + Debug + Send + Sync {
 
     /// The function as one that reasons on bounds, for scopes with interval variables.
     fn on_intervals(&self) -> Option<&dyn IntervalFunction> {
+        None
+    }
+
+    /// The function as a machine, a resource or a sum, which lets tasks be searched as orders.
+    fn outline(&self) -> Option<outline::Outline> {
         None
     }
 }

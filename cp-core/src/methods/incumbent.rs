@@ -57,6 +57,8 @@ struct Best {
 struct Suggestion {
     values: Vec<Option<Value>>,
     count: u64,
+    /// What a solution near them is expected to cost, if that is known.
+    promise: Option<Cost>,
 }
 
 impl<'a> Incumbent<'a> {
@@ -184,9 +186,24 @@ impl<'a> Incumbent<'a> {
 
     /// Leaves values for other methods to complete or repair. There is one entry for each variable.
     pub(crate) fn suggest(&self, values: Vec<Option<Value>>) {
+        self.leave(values, None);
+    }
+
+    /// The same for values that are worth repairing for as long as no solution costs only `promise`.
+    pub(crate) fn propose(&self, values: Vec<Option<Value>>, promise: Cost) {
+        self.leave(values, Some(promise));
+    }
+
+    /// The latest suggestion, if it promises a better solution.
+    pub(crate) fn proposal(&self) -> Option<Vec<Option<Value>>> {
+        let suggestion = lock(&self.board.suggestion);
+        suggestion.promise.filter(|&cost| cost < self.upper()).map(|_| suggestion.values.clone())
+    }
+
+    fn leave(&self, values: Vec<Option<Value>>, promise: Option<Cost>) {
         debug_assert_eq!(values.len(), self.network().variable_count());
         let mut suggestion = lock(&self.board.suggestion);
-        *suggestion = Suggestion { values, count: suggestion.count + 1 };
+        *suggestion = Suggestion { values, count: suggestion.count + 1, promise };
     }
 
     /// How many suggestions have been made, by which a method knows that there is a new one.

@@ -34,6 +34,8 @@ pub enum MethodKind {
     Repair,
     /// Prices on weighted sums, and the searches that they lead.
     Knapsacks,
+    /// Dispatch rules and local search on the orders of tasks.
+    Orders,
 }
 
 named!(MethodKind {
@@ -50,5 +52,6 @@ named!(MethodKind {
     Learning: "learning",
     Local: "local",
     Repair: "repair",
-    Knapsacks: "knapsacks"
+    Knapsacks: "knapsacks",
+    Orders: "orders"
 });

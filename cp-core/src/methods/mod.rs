@@ -12,6 +12,7 @@ pub(crate) mod learning;
 mod ledger;
 pub(crate) mod local;
 mod measures;
+pub(crate) mod orders;
 pub(crate) mod rows;
 pub(crate) mod tree;
 

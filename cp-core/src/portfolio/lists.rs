@@ -1,7 +1,7 @@
 //! The methods of each strategy. Each decides from the network's measures whether it applies.
 
 use super::parts;
-use crate::methods::{Context, Entry, elimination, knapsacks, learning, local, rows, tree};
+use crate::methods::{Context, Entry, elimination, knapsacks, learning, local, orders, rows, tree};
 use crate::options::Strategy;
 
 /// A function that offers a method for a network, or nothing. A few offer several that share state.
@@ -16,6 +16,7 @@ const AUTO: &[Offering] = &[
     tree::offer,
     knapsacks::offer,
     local::offer,
+    orders::offer,
     learning::offer,
 ];
 

@@ -5,6 +5,7 @@ mod evaluator;
 mod interval_view;
 mod listed;
 mod methods;
+pub(crate) mod outline;
 mod random;
 mod solvers;
 
@@ -15,6 +16,7 @@ pub use fastrand::Rng;
 pub use interval_view::check_interval_view;
 pub use listed::check_listed_encoding;
 pub use methods::check_methods;
+pub use outline::check_outline;
 pub use random::{random_network, random_table};
 pub use solvers::check_solvers;
 

@@ -96,6 +96,10 @@ impl CostFunction for Linear {
         self.penalty.max_cost(lowest, self.terms.iter().map(Term::highest).sum())
     }
 
+    fn outline(&self) -> Option<cp_core::outline::Outline> {
+        Some(self.as_outline())
+    }
+
     fn oracle(&self, layout: &Layout, _: &mut Meter) -> Result<Box<dyn Oracle + '_>, Stopped> {
         let stride = self.terms.iter().fold(0, |stride, term| term.stride().gcd(&stride)).max(1);
         Ok(if self.terms.iter().all(|term| term.highest() - term.lowest() <= stride) {

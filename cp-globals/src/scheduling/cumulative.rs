@@ -5,6 +5,7 @@
 //! it. Time-tabling alone defines the rule, and the rest only makes failures come sooner.
 
 use cp_core::interval::{Encoder, Halt, Int, IntervalFunction, Lit, Span};
+use cp_core::outline::{Amount, Outline};
 use cp_core::{Cost, CostFunction, Layout, Meter, Slope, Sums, Value};
 
 use super::propagators::{EdgeFinder, MAX_SWEPT, Timetable};
@@ -147,6 +148,12 @@ impl CostFunction for Cumulative {
 
     fn on_intervals(&self) -> Option<&dyn IntervalFunction> {
         Some(self)
+    }
+
+    fn outline(&self) -> Option<Outline> {
+        let users =
+            self.users.iter().map(|(it, demand)| it.usage().demanding(Amount::constant(*demand)));
+        (self.slope == Slope::Hard).then(|| Outline::resource(users.collect(), self.capacity))
     }
 }
 

@@ -8,6 +8,7 @@ mod cumulative;
 mod listed;
 mod machine;
 mod no_overlap;
+mod outlines;
 mod pausing;
 mod propagators;
 mod reservoir;

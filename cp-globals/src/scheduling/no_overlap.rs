@@ -7,6 +7,7 @@
 use std::ops::ControlFlow;
 
 use cp_core::interval::{Encoder, Halt, Int, IntervalFunction, Lit, Span};
+use cp_core::outline::Outline;
 use cp_core::{Cost, CostFunction, Layout, Meter, Sums, TOP, Value, cost};
 
 use super::cumulative::limit_usage;
@@ -185,6 +186,15 @@ impl CostFunction for NoOverlap {
 
     fn on_intervals(&self) -> Option<&dyn IntervalFunction> {
         Some(self)
+    }
+
+    fn outline(&self) -> Option<Outline> {
+        let users =
+            self.is_hard().then(|| self.activities.iter().map(Activity::usage).collect())?;
+        Some(match &self.setups {
+            Some(setups) => Outline::machine_with_setups(users, setups.times.clone()),
+            None => Outline::machine(users),
+        })
     }
 }
 

@@ -15,7 +15,7 @@ const MAX_CLOSED: usize = 200;
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Setups {
     count: usize,
-    times: Arc<[i64]>,
+    pub(super) times: Arc<[i64]>,
 }
 
 impl Setups {

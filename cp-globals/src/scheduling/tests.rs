@@ -127,6 +127,7 @@ fn each_encoding_charges_what_its_function_costs() {
         let body = function(&activities, builder.sizes(), (seed % 4) as u8, rng);
         check_machine(body.as_function(), builder.sizes());
         check_interval_view(&body, builder.sizes(), rng);
+        cp_core::testing::check_outline(body.as_function(), builder.sizes());
     }
 }
 

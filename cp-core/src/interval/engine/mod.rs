@@ -217,6 +217,14 @@ impl<'a> Engine<'a> {
         debug_assert!(outcome.is_ok(), "a decision is open");
     }
 
+    /// Sets many bounds at one new level, and propagates. A conflict there cannot be analysed, since
+    /// the level has no single decision.
+    pub(crate) fn assume_all(&mut self, bounds: &[Lit], meter: &mut Meter) -> Result<(), Halt> {
+        self.domains.open_level();
+        bounds.iter().try_for_each(|&lit| self.domains.set(lit, Cause::Given))?;
+        self.propagate(meter)
+    }
+
     pub(crate) fn backtrack(&mut self, level: usize) {
         if level < self.domains.level() {
             self.domains.backtrack(level);

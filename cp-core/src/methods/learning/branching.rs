@@ -53,10 +53,31 @@ pub(super) enum Rule {
 
 const RULES: usize = Rule::Fine as usize + 1;
 
+/// A value to try for a variable of the network.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Hint {
+    pub(super) int: Int,
+    pub(super) value: i64,
+    /// If the variable starts a span, the time that the value stands for.
+    time: Option<i64>,
+}
+
+impl Hint {
+    fn open_bound(&self, domains: &Domains) -> Option<Lit> {
+        let bounds = [self.int.at_least(self.value), self.int.at_most(self.value)];
+        bounds.into_iter().find(|&lit| domains.is_open(lit))
+    }
+
+    /// Whether it is a start that comes too early, so that the span goes as early as it still can.
+    fn is_overtaken(&self, domains: &Domains) -> bool {
+        self.time.is_some() && domains.lower(self.int) > self.value && domains.width(self.int) > 0
+    }
+}
+
 #[derive(Debug)]
 pub(super) struct Brancher {
     activity: Activity,
-    hints: Vec<Lit>,
+    hints: Vec<Hint>,
     spans: Vec<Span>,
     urgencies: Vec<Option<Urgency>>,
     /// The greatest divisor of all durations and lags. Splitting domains at its multiples makes
@@ -123,8 +144,21 @@ impl Brancher {
     pub(super) fn hint(&mut self, values: &[Option<Value>], encoding: &Encoding) {
         let given = values.iter().zip(&encoding.variables);
         let given = given.filter_map(|(value, int)| value.map(|value| (int, value as i64)));
-        self.hints = given.flat_map(|(int, at)| [int.at_least(at), int.at_most(at)]).collect();
+        let mut offsets = vec![None; self.phases.len()];
+        self.spans.iter().for_each(|it| offsets[it.start.side.variable()] = Some(it.start.offset));
+        let hint = |(&int, value): (&Int, i64)| Hint {
+            int,
+            value,
+            time: offsets[int.side.variable()].map(|offset| value + offset),
+        };
+        self.hints = given.map(hint).collect();
+        // Placing the spans from first to last keeps their order where some must be moved.
+        tiny_sort::stable::sort_by_key(&mut self.hints, |hint| hint.time);
         self.cursors[0][Rule::Hints as usize] = 0;
+    }
+
+    pub(super) fn hints(&self) -> &[Hint] {
+        &self.hints
     }
 
     pub(super) fn span_count(&self) -> usize {
@@ -218,7 +252,13 @@ impl Brancher {
         let Encoding { engine, variables, charges, timing_flow, .. } = encoding;
         let (domains, grain) = (&mut engine.domains, self.grain);
         Ok(match rule {
-            Rule::Hints => first(&self.hints, cursor, |&hint| domains.is_open(hint)).copied(),
+            Rule::Hints => {
+                let is_open =
+                    |it: &Hint| it.open_bound(domains).is_some() || it.is_overtaken(domains);
+                first(&self.hints, cursor, is_open).copied().map(|hint| {
+                    hint.open_bound(domains).unwrap_or_else(|| self.low_end(hint.int, 1, domains))
+                })
+            }
             Rule::Waivers => first(charges, cursor, |charge| domains.width(charge.1) == 1)
                 .map(|charge| self.low_end(charge.1, 1, domains)),
             Rule::Active => match (self.activity.best(domains), &mut self.relaxation) {

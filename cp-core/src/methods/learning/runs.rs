@@ -148,7 +148,12 @@ impl<'a> Runs<'a> {
                 self.opening =
                     if has_fixed_costs { Opening::ThriftyDive } else { Opening::Shaving };
             }
-            return Ok(dive(GUIDED_DIVE));
+            let started = meter.spent();
+            if !self.worker.jump_to_hints(meter)? {
+                return Ok(dive(GUIDED_DIVE));
+            }
+            self.worker.synchronize(false, meter)?;
+            self.diving_steps += meter.spent() - started;
         }
         if self.opening == Opening::ThriftyDive {
             self.opening = Opening::Shaving;

@@ -122,24 +122,51 @@ impl<'a> Worker<'a> {
         Ok(self.encoding.engine.domains.infer(within, &[])?)
     }
 
-    /// Takes as hints a solution that another method has found, or else its latest suggestion.
+    /// Takes as hints a solution that another method has found, or else its latest suggestion, if
+    /// that may lead to a better one.
     /// Returns the cost of that solution.
     ///
     /// Neighbourhoods and phases need a value for each variable of the encoding, and only a dive
     /// that reaches the solution again can give them one.
     fn take_hints(&mut self) -> Option<Cost> {
         let (cost, count) = (self.incumbent.best_cost(), self.incumbent.suggestion_count());
-        let is_new = if cost < TOP {
-            cost < self.hinted.0.min(self.guide_cost)
-        } else {
-            count > self.hinted.1
+        let is_new_solution = cost < self.hinted.0.min(self.guide_cost);
+        let hints = match cost {
+            _ if is_new_solution => self.incumbent.guide(),
+            _ if count == self.hinted.1 => return None,
+            TOP => self.incumbent.guide(),
+            _ => self.incumbent.proposal()?,
         };
-        if !is_new {
-            return None;
+        self.brancher.hint(&hints, &self.encoding);
+        self.has_new_hints = true;
+        self.hinted = if is_new_solution { (cost, self.hinted.1) } else { (self.hinted.0, count) };
+        is_new_solution.then_some(cost)
+    }
+
+    /// At the root, takes all the values of a solution in one step, and says whether that reached it.
+    /// That is far quicker than a dive, which propagates after each value.
+    pub(super) fn jump_to_hints(&mut self, meter: &mut Meter) -> Result<bool, Halt> {
+        if self.brancher.hints().len() < self.encoding.variables.len() {
+            return Ok(false);
         }
-        self.brancher.hint(&self.incumbent.guide(), &self.encoding);
-        (self.hinted, self.has_new_hints) = ((cost, count), true);
-        Some(cost)
+        let hints = self.brancher.hints().iter();
+        let bounds =
+            hints.flat_map(|hint| [hint.int.at_least(hint.value), hint.int.at_most(hint.value)]);
+        let is_reached = self.jump(bounds.collect(), meter)?.is_some();
+        self.backtrack(0);
+        Ok(is_reached)
+    }
+
+    /// Assumes bounds that fix every variable of the network, and ends the run if that is a solution.
+    /// If it is none, nothing is learnt, and the engine is back where it was.
+    fn jump(&mut self, bounds: Vec<Lit>, meter: &mut Meter) -> Result<Option<Ending>, Halt> {
+        let level = self.encoding.engine.domains.level();
+        let outcome = self.encoding.engine.assume_all(&bounds, meter).and_then(|()| self.leaf());
+        self.encoding.engine.backtrack(level);
+        match outcome {
+            Err(Halt::Conflict) => Ok(None),
+            outcome => outcome.map(Some),
+        }
     }
 
     /// At the root, trades bounds, the best solution and short nogoods with the other workers. If it
