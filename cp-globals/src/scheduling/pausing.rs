@@ -4,6 +4,7 @@
 //! work. The encoding ties the first and the last moment of the two spans to each other.
 
 use cp_core::interval::{Encoder, Halt, IntervalFunction};
+use cp_core::outline::Outline;
 use cp_core::{Cost, CostFunction, Meter, TOP, Value};
 
 use super::propagators::Clock;
@@ -52,6 +53,13 @@ impl CostFunction for Pausing {
 
     fn on_intervals(&self) -> Option<&dyn IntervalFunction> {
         Some(self)
+    }
+
+    fn outline(&self) -> Option<Outline> {
+        let breaks = self.breaks.stretches.iter().map(|&(from, to)| from..to);
+        let outline =
+            || Outline::pausing(self.activity.usage(), self.work.amount(), breaks.collect());
+        (self.weight == TOP).then(outline)
     }
 }
 

@@ -6,11 +6,12 @@
 //! constraints in AI planning and scheduling", 2003). That sees orders which no bound shows yet.
 
 use cp_core::interval::{Encoder, Halt, Int, IntervalFunction, Lit, Span};
+use cp_core::outline::{Amount, Outline};
 use cp_core::{Cost, CostFunction, Meter, Slope, Value};
 
 use super::propagators::Level;
 use super::sums::violation;
-use super::{Activity, SchedulingError, check_amount, only_tuple};
+use super::{Activity, Quantity, SchedulingError, check_amount, only_tuple};
 
 /// Up to this many changes, each pair gets a statement about its order.
 const MAX_COMPARED: usize = 60;
@@ -115,6 +116,15 @@ impl CostFunction for Reservoir {
 
     fn on_intervals(&self) -> Option<&dyn IntervalFunction> {
         Some(self)
+    }
+
+    fn outline(&self) -> Option<Outline> {
+        let changes = self.changes.iter().map(|Change { activity, is_at_end, amount }| {
+            let duration =
+                if *is_at_end { activity.duration.clone() } else { Quantity::constant(0) };
+            Activity { duration, ..activity.clone() }.usage().demanding(Amount::constant(-amount))
+        });
+        (self.slope == Slope::Hard).then(|| Outline::stock(changes.collect(), self.initial))
     }
 }
 

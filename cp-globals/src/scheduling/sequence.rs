@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use cp_core::interval::{Encoder, Halt, Int, IntervalFunction, Lit, Span};
+use cp_core::outline::Outline;
 use cp_core::{Cost, CostFunction, Meter, TOP, Value};
 
 use super::{Activity, NoOverlap, SchedulingError, check_amount, only_tuple};
@@ -142,6 +143,11 @@ impl CostFunction for Sequence {
 
     fn on_intervals(&self) -> Option<&dyn IntervalFunction> {
         Some(self)
+    }
+
+    fn outline(&self) -> Option<Outline> {
+        let (own, lowest) = (self.clone(), self.range().0);
+        Some(Outline::definition(self.result, move |tuple| (own.value(tuple) - lowest) as Value))
     }
 }
 

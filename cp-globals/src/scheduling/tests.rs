@@ -1,6 +1,8 @@
 //! The scheduling functions against brute force, through the search.
 
-use cp_core::testing::{Rng, check_interval_view, check_machine, optimum, random_table, rounds};
+use cp_core::testing::{
+    Rng, check_interval_view, check_machine, check_outline, optimum, random_table, rounds,
+};
 use cp_core::{
     Body, Control, Cost, Layout, Network, NetworkBuilder, Options, Penalty, Slope, Status, Sums,
     TOP, Tuples,
@@ -127,7 +129,7 @@ fn each_encoding_charges_what_its_function_costs() {
         let body = function(&activities, builder.sizes(), (seed % 4) as u8, rng);
         check_machine(body.as_function(), builder.sizes());
         check_interval_view(&body, builder.sizes(), rng);
-        cp_core::testing::check_outline(body.as_function(), builder.sizes());
+        check_outline(body.as_function(), builder.sizes());
     }
 }
 
@@ -137,6 +139,7 @@ fn demands_stocks_and_pauses_are_charged_what_they_cost() {
         let (rng, mut builder) = (&mut Rng::with_seed(seed), Network::builder());
         let activities = activities(&mut builder, if seed % 3 == 2 { 10 } else { 200 }, rng);
         let body = function(&activities, builder.sizes(), 5 + (seed % 3) as u8, rng);
+        check_outline(body.as_function(), builder.sizes());
         check_interval_view(&body, builder.sizes(), rng);
     }
 }
@@ -154,6 +157,7 @@ fn the_number_of_a_sequence_is_tied_to_its_order() {
             _ => Sequence::total(activities.into(), amounts, result).unwrap(),
         };
         builder.interval((sequence.range().1 - sequence.range().0 + 1) as usize);
+        check_outline(&sequence, builder.sizes());
         check_interval_view(&Body::global(sequence), builder.sizes(), rng);
     }
 }

@@ -1,6 +1,7 @@
 //! A resource whose users have demands that are variables.
 
 use cp_core::interval::{Encoder, Halt, Int, IntervalFunction, Span};
+use cp_core::outline::Outline;
 use cp_core::{Cost, CostFunction, Meter, Slope, Value};
 
 use super::cumulative::{highest_peak, limit_varying_usage, tighten};
@@ -48,6 +49,11 @@ impl CostFunction for VaryingCumulative {
 
     fn on_intervals(&self) -> Option<&dyn IntervalFunction> {
         Some(self)
+    }
+
+    fn outline(&self) -> Option<Outline> {
+        let users = self.users.iter().map(|(it, demand)| it.usage().demanding(demand.amount()));
+        (self.slope == Slope::Hard).then(|| Outline::resource(users.collect(), self.capacity))
     }
 }
 
