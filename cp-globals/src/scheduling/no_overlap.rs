@@ -2,7 +2,8 @@
 //!
 //! Each pair gets a choice of which comes first, as in the disjunctive graph of Roy and Sussmann
 //! (1964). Those choices alone define the rule, and the propagators over sets only make failures
-//! come sooner. Where the pairs are too many, the machine is a resource of capacity one.
+//! come sooner. Where the pairs are too many, the machine is a resource of capacity one, and the search
+//! orders only the pairs that it finds to clash.
 
 use std::ops::ControlFlow;
 
@@ -14,9 +15,6 @@ use super::cumulative::limit_usage;
 use super::propagators::Successors;
 use super::setups::Setups;
 use super::{Activity, SchedulingError, only_tuple};
-
-/// With more activities than this, time-tabling is faster than a choice for each pair.
-const MAX_ORDERED: usize = 300;
 
 /// Charges for each pair of activities that clash.
 ///
@@ -209,12 +207,20 @@ impl IntervalFunction for NoOverlap {
             return Ok(false);
         }
         let spans: Vec<Span> = self.activities.iter().map(|it| it.encode(encoder)).collect();
-        let can_order = count <= MAX_ORDERED && encoder.has_room_for_orders(self.pair_count());
-        if can_order || !is_hard || self.setups.is_some() {
+        // Times alone do not tell the order of two activities with no duration, which setups need.
+        let brief = self.activities.iter().filter(|it| it.shortest() == 0).count();
+        if encoder.orders_every_pair(count) || !is_hard || (self.setups.is_some() && brief > 1) {
             self.order_pairs(&spans, encoder, meter)?;
             encoder.resource(spans.iter().map(|&span| (span, 1)), true);
         } else {
             self.encode_unordered(&spans, encoder, meter)?;
+            match &self.setups {
+                Some(setups) => {
+                    let least = setups.least_gaps(&self.activities).times;
+                    encoder.order_on_demand_with_setups(&spans, setups.times.clone(), least);
+                }
+                None => encoder.order_on_demand(&spans),
+            }
         }
         if is_hard {
             super::machine::tighten(&spans, self.setups.as_ref(), encoder);

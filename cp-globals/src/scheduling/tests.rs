@@ -367,3 +367,74 @@ fn every_method_survives_any_stop_on_rows_with_tasks() {
         cp_core::testing::check_methods(&builder.build().unwrap(), rng);
     }
 }
+
+/// Activities that never take place make a small machine count as a large one.
+fn padded_machine(
+    mut activities: Vec<Activity>,
+    size: usize,
+    has_setups: bool,
+    rng: &mut Rng,
+) -> Body {
+    let mut absent = Activity::new(Quantity::constant(0), Quantity::constant(1)).unwrap();
+    absent.conditions.push(Quantity::constant(0));
+    activities.resize(size, absent);
+    let machine = NoOverlap::new(activities, TOP);
+    let times = [(); 36].map(|()| [0, 0, 1, 6][rng.usize(..4)]);
+    let time = |from: usize, to: usize| times[from % 6 * 6 + to % 6];
+    Body::global(if has_setups { machine.with_setups(time).unwrap() } else { machine })
+}
+
+#[test]
+fn machines_that_are_ordered_on_demand_agree_with_brute_force() {
+    for seed in 0..rounds(120) {
+        let (rng, mut builder) = (&mut Rng::with_seed(seed), Network::builder());
+        let activities = activities(&mut builder, if seed % 4 == 1 { 300 } else { 3000 }, rng);
+        let (machine, sizes) =
+            (padded_machine(activities, 70, seed % 3 > 0, rng), builder.sizes().to_vec());
+        if seed % 4 == 1 {
+            check_interval_view(&machine, &sizes, rng);
+        }
+        builder.add(&(0..sizes.len()).collect::<Vec<_>>(), machine);
+        for (variable, &size) in sizes.iter().enumerate() {
+            builder.add(&[variable], random_table(&[size], 5, 0, rng));
+        }
+        let network = builder.build().unwrap();
+        assert_eq!(solved(&network, seed), optimum(&network), "seed {seed}: {network:?}");
+    }
+}
+
+/// These are too large for brute force, and take enough search for neighbourhoods to be tried.
+#[test]
+fn ordering_on_demand_proves_the_same_as_ordering_every_pair() {
+    for seed in 0..rounds(12) {
+        let optima = [6, 70].map(|size| {
+            let (rng, mut builder) = (&mut Rng::with_seed(seed), Network::builder());
+            let mut activities = Vec::new();
+            for _ in 0..6 {
+                let start = builder.interval(200);
+                let late = Penalty::new(
+                    i64::MIN,
+                    rng.i64(0..20),
+                    Slope::Hard,
+                    Slope::Linear(rng.i64(1..5)),
+                );
+                builder.add(
+                    &[start],
+                    Body::global(Linear::new(vec![Term::scaled(1, 200)], late).unwrap()),
+                );
+                let duration = Quantity::constant(rng.i64(1..9));
+                let mut activity = Activity::new(Quantity::range(start, 0, 200), duration).unwrap();
+                if rng.u8(..3) == 0 {
+                    let present = builder.variable(2);
+                    builder.add(&[present], random_table(&[2], 60, 0, rng));
+                    activity = activity.only_if(present, [false, true]);
+                }
+                activities.push(activity);
+            }
+            let scope: Vec<usize> = (0..builder.sizes().len()).collect();
+            builder.add(&scope, padded_machine(activities, size, seed % 2 == 0, rng));
+            solved(&builder.build().unwrap(), seed)
+        });
+        assert_eq!(optima[0], optima[1], "seed {seed}");
+    }
+}

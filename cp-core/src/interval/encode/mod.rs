@@ -2,6 +2,7 @@
 
 mod inequalities;
 mod objective;
+mod on_demand;
 mod products;
 mod sequences;
 mod spans;
@@ -15,6 +16,7 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use inequalities::merge;
 pub(crate) use objective::Objective;
+pub(crate) use on_demand::UnorderedMachine;
 pub(crate) use products::Product;
 pub(crate) use spans::Resource;
 pub use spans::Span;
@@ -41,6 +43,7 @@ pub(crate) struct Encoding<'a> {
     /// The free statements that the search may decide.
     pub(crate) choices: Vec<Lit>,
     pub(crate) resources: Vec<Resource>,
+    pub(crate) unordered: Vec<UnorderedMachine>,
     /// Present if some charges pull against each other.
     pub(crate) timing_flow: Option<timing_flow::TimingFlow>,
 }
@@ -63,6 +66,8 @@ pub struct Encoder<'a> {
     /// much smaller. But among tasks it makes each presence a choice of the search, which then finds
     /// no way through tight budgets on modes.
     pub(crate) shares_flags: bool,
+    /// The most spans of a machine that gets a choice of order for every pair.
+    pub(crate) max_ordered: usize,
 }
 
 /// What has been encoded already, so that functions share it.
@@ -91,6 +96,7 @@ impl<'a> Encoder<'a> {
             first_subtotal: 0,
             choices: Vec::new(),
             resources: Vec::new(),
+            unordered: Vec::new(),
             timing_flow: None,
         };
         let (scope, known, scratch) = (Vec::new(), Known::default(), Vec::new());
@@ -103,6 +109,7 @@ impl<'a> Encoder<'a> {
             scratch,
             is_infeasible: false,
             shares_flags: true,
+            max_ordered: on_demand::MAX_ORDERED,
         }
     }
 

@@ -13,6 +13,7 @@ mod cycles;
 mod domains;
 mod edges;
 mod learning;
+mod successions;
 mod sums;
 
 pub use agenda::Propagator;
@@ -21,6 +22,7 @@ pub(crate) use domains::Cause;
 pub use domains::{Conflict, Domains};
 pub(crate) use edges::Edge;
 pub(crate) use learning::Learner;
+pub(crate) use successions::Successions;
 pub(crate) use sums::Sum;
 
 use agenda::Queue;
@@ -323,6 +325,11 @@ impl<'a> Engine<'a> {
         if bytes > self.memory_limit / 2 { Err(Halt::OutOfMemory) } else { Ok(()) }
     }
 
+    /// Whether a second engine like it fits in the memory with ease.
+    pub(crate) fn is_small(&self) -> bool {
+        size_of_val(self.edges.all()) + 256 * self.domains.variable_count() < self.memory_limit / 16
+    }
+
     /// Whether the nogoods take more than their share of the memory.
     pub(crate) fn is_crowded(&self) -> bool {
         self.clauses.nogood_bytes() > self.memory_limit / 4
@@ -342,7 +349,15 @@ impl<'a> Engine<'a> {
     pub(crate) fn lift(&mut self, mark: Mark, switch: Lit) {
         self.edges.truncate(mark.edges);
         self.clauses.truncate(mark.clauses);
-        self.listeners[switch.side.index()].clear();
-        self.domains.reset(switch.side.opposite(), -switch.bound);
+        self.release(switch);
+    }
+
+    /// At a propagated root, makes a statement open again that no edge and no clause reads any more.
+    /// It is the higher value of a variable with two.
+    pub(crate) fn release(&mut self, lit: Lit) {
+        for (side, bound) in [(lit.side, lit.bound - 1), (lit.side.opposite(), -lit.bound)] {
+            self.listeners[side.index()].clear();
+            self.domains.reset(side, bound);
+        }
     }
 }

@@ -16,11 +16,16 @@ const OUTSIDE: u32 = u32::MAX;
 /// The most bounds of one variable that are ranked.
 const MAX_BOUNDS: usize = 256;
 
+/// How much of an atom's blame the latest failure decides.
+const BLAME_RATE: f32 = 0.1;
+
 #[derive(Clone, Copy, Debug)]
 struct Atom {
     /// A lower bound on a variable that is not negated.
     lit: Lit,
     score: f64,
+    /// From -1 to 1: whether recent failures had it false or true.
+    blame: f32,
     /// Its place in the heap.
     place: u32,
 }
@@ -74,9 +79,33 @@ impl Activity {
         }
     }
 
+    /// Begins to offer a choice, or does so again.
+    pub(super) fn offer(&mut self, choice: Lit) {
+        match self.by_variable[choice.side.variable()].first() {
+            Some(&(_, atom)) => {
+                self.atoms[atom as usize].lit = choice;
+                self.insert(atom);
+            }
+            None => _ = self.add(choice, 0),
+        }
+    }
+
+    /// At the root, stops offering a choice.
+    pub(super) fn withdraw(&mut self, choice: Lit) {
+        for &(_, atom) in &self.by_variable[choice.side.variable()] {
+            self.atoms[atom as usize].lit = Lit::TRUE;
+        }
+    }
+
+    /// The statement that [`best`](Self::best) gave or its negation, whichever failed more of late.
+    pub(super) fn failing_side(&self) -> Option<Lit> {
+        let Atom { lit, blame, .. } = self.atoms[*self.heap.first()? as usize];
+        (blame != 0.0).then(|| if blame > 0.0 { lit } else { !lit })
+    }
+
     fn add(&mut self, lit: Lit, rank: usize) -> u32 {
         let atom = self.atoms.len() as u32;
-        self.atoms.push(Atom { lit, score: 0.0, place: OUTSIDE });
+        self.atoms.push(Atom { lit, score: 0.0, blame: 0.0, place: OUTSIDE });
         self.by_variable[lit.side.variable()].insert(rank, (lit.bound, atom));
         self.insert(atom);
         atom
@@ -86,7 +115,9 @@ impl Activity {
     pub(super) fn credit(&mut self, involved: &[Lit]) {
         for &lit in involved {
             if let Some(atom) = self.find(if lit.side.is_negated() { !lit } else { lit }) {
-                self.atoms[atom as usize].score += self.bump;
+                let Atom { score, blame, .. } = &mut self.atoms[atom as usize];
+                *score += self.bump;
+                *blame += BLAME_RATE * (if lit.side.is_negated() { -1.0 } else { 1.0 } - *blame);
                 self.sift_up(atom);
             }
         }

@@ -9,13 +9,15 @@
 //!
 //! Invariant: a decision is open, and there is none only when every variable of the network is fixed.
 
+use fastrand::Rng;
 use num_integer::Integer;
 
 use super::activity::Activity;
+use super::clashes::Clashes;
 use super::urgency::Urgency;
 use crate::control::Meter;
 use crate::interval::encode::{Encoding, Span};
-use crate::interval::engine::{Domains, Halt};
+use crate::interval::engine::{Domains, Engine, Halt};
 use crate::interval::literal::{Int, Lit, NARROW, Side};
 use crate::interval::relaxation::Relaxation;
 use crate::network::Network;
@@ -41,6 +43,8 @@ pub(super) enum Rule {
     Waivers,
     /// The statement most active in recent failures. With none left, the relaxation's advice.
     Active,
+    /// The order of two spans that clash on a machine whose pairs have no choices yet.
+    Clash,
     /// The span that can start first, at its earliest.
     Earliest,
     /// Each charge, at its least.
@@ -52,6 +56,21 @@ pub(super) enum Rule {
 }
 
 const RULES: usize = Rule::Fine as usize + 1;
+
+/// Which way an active statement is decided.
+#[derive(Clone, Debug)]
+pub(super) enum Leaning {
+    /// As it was in the best solution.
+    Guided,
+    /// The way that failed more of late, to finish a proof soon. This is the idea of failure-directed
+    /// search (Vilím, Laborie and Shaw, 2015), with activities in place of its ratings.
+    Failing,
+    /// Mostly as in the best solution, to reach another that is as good.
+    Straying(Rng),
+}
+
+/// A straying search decides one in this many statements against its guide.
+const STRAYS: u8 = 8;
 
 /// A value to try for a variable of the network.
 #[derive(Clone, Copy, Debug)]
@@ -77,6 +96,10 @@ impl Hint {
 #[derive(Debug)]
 pub(super) struct Brancher {
     activity: Activity,
+    pub(super) clashes: Clashes,
+    pub(super) leaning: Leaning,
+    /// The rule that gave the latest decision.
+    pub(super) latest_rule: Rule,
     hints: Vec<Hint>,
     spans: Vec<Span>,
     urgencies: Vec<Option<Urgency>>,
@@ -102,7 +125,8 @@ pub(super) struct Brancher {
 }
 
 impl Brancher {
-    pub(super) fn new(encoding: &Encoding, network: &Network, worker: usize) -> Self {
+    pub(super) fn new(encoding: &mut Encoding, network: &Network, worker: usize) -> Self {
+        let clashes = Clashes::new(encoding);
         let domains = &encoding.engine.domains;
         let count = domains.variable_count();
         let users = encoding.resources.iter().flat_map(|resource| &resource.users);
@@ -118,6 +142,9 @@ impl Brancher {
                 splittable(encoding, network, worker),
                 decay,
             ),
+            clashes,
+            leaning: Leaning::Guided,
+            latest_rule: Rule::Hints,
             hints: Vec::new(),
             grain: grain(encoding, &spans),
             urgencies: Urgency::of_each(&spans, encoding),
@@ -172,7 +199,14 @@ impl Brancher {
 
     pub(super) fn follow(&mut self, solution: &[i64]) {
         self.phases.copy_from_slice(solution);
+        self.clashes.complete(&mut self.phases, 0);
         self.is_guided = true;
+    }
+
+    /// Once the engine has lifted a neighbourhood, forgets the choices of order that were made for it.
+    pub(super) fn leave_neighbourhood(&mut self, engine: &mut Engine) {
+        let released = self.clashes.leave_neighbourhood(engine);
+        released.iter().for_each(|&choice| self.activity.withdraw(choice));
     }
 
     pub(super) fn note_failure(&mut self, involved: &[Lit]) {
@@ -236,6 +270,7 @@ impl Brancher {
                     "{rule:?} decides what is open"
                 );
                 self.is_after_wide_split = encoding.engine.domains.root_width(lit.side) >= NARROW;
+                self.latest_rule = rule;
                 return Ok(decision);
             }
         }
@@ -267,6 +302,7 @@ impl Brancher {
                 }
                 (best, _) => best.map(|lit| self.lean(lit)),
             },
+            Rule::Clash => self.clash(cursor, encoding),
             Rule::Earliest => self.earliest(cursor, domains),
             Rule::Charges => {
                 match (first(charges, cursor, |it| domains.width(it.1) > 0), timing_flow) {
@@ -294,9 +330,35 @@ impl Brancher {
         })
     }
 
-    /// `lit` or its negation, whichever agrees with the phase.
-    fn lean(&self, lit: Lit) -> Lit {
-        if value_in(&self.phases, lit.side) >= lit.bound { lit } else { !lit }
+    /// The most active statement `lit`, or its negation.
+    fn lean(&mut self, lit: Lit) -> Lit {
+        let guided = if value_in(&self.phases, lit.side) >= lit.bound { lit } else { !lit };
+        match &mut self.leaning {
+            Leaning::Guided => guided,
+            Leaning::Failing => self.activity.failing_side().unwrap_or(guided),
+            Leaning::Straying(rng) => {
+                if rng.u8(..STRAYS) == 0 {
+                    !guided
+                } else {
+                    guided
+                }
+            }
+        }
+    }
+
+    /// The cursor is 1 once no clash is left. Any that later decisions cause are left to time-tabling.
+    fn clash(&mut self, cursor: &mut usize, encoding: &mut Encoding) -> Option<Lit> {
+        if *cursor > 0 {
+            return None;
+        }
+        let known = self.clashes.choices().len();
+        let strays = matches!(self.leaning, Leaning::Straying(_));
+        let guide = (self.is_guided && !strays).then_some(&self.phases[..]);
+        let decision = self.clashes.next(encoding, guide);
+        self.clashes.complete(&mut self.phases, known);
+        self.clashes.choices()[known..].iter().for_each(|&choice| self.activity.offer(choice));
+        *cursor = usize::from(decision.is_none());
+        decision
     }
 
     /// Confines `int` to its first grain, or to more of them where that has been failing.
@@ -360,6 +422,10 @@ fn grain(encoding: &Encoding, spans: &[Span]) -> i64 {
 /// The value of a side, given the value of each variable.
 pub(super) fn value_in(values: &[i64], side: Side) -> i64 {
     if side.is_negated() { -values[side.variable()] } else { values[side.variable()] }
+}
+
+pub(super) fn value_of(int: Int, values: &[i64]) -> i64 {
+    value_in(values, int.side) + int.offset
 }
 
 /// Moves `cursor` on to the first item that is open.

@@ -9,6 +9,7 @@
 
 mod activity;
 mod branching;
+mod clashes;
 pub(crate) mod encoding;
 mod exchange;
 mod neighbourhood;
@@ -20,9 +21,7 @@ mod urgency;
 mod worker;
 
 use exchange::Exchange;
-use neighbourhood::Neighbourhoods;
 use runs::Runs;
-use worker::Worker;
 
 use crate::control::Meter;
 use crate::interval::engine::Halt;
@@ -79,11 +78,7 @@ impl Learning<'_> {
     fn search(&mut self, until: u64, meter: &mut Meter) -> Result<Gain, Halt> {
         let LearningOffer { context, exchange } = self.offer;
         let Some(mut runs) = self.runs.take() else {
-            let memory = context.memory / context.options.threads;
-            let mut encoding = encoding::encode(context.network(), memory, meter)?;
-            let neighbourhoods = Neighbourhoods::new(&mut encoding);
-            let worker = Worker::new(self.worker, encoding, &context.incumbent, exchange);
-            self.runs = Some(Runs::new(worker, neighbourhoods, context.options.seed));
+            self.runs = Some(Runs::new(self.worker, context, exchange, meter)?);
             return Ok(Gain::ADVANCE);
         };
         runs.run(until, meter)?;

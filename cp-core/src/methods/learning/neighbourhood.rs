@@ -9,14 +9,15 @@
 
 use fastrand::Rng;
 
-use super::branching::value_in;
+use super::branching::{value_in, value_of};
+use crate::control::{Request, Scheduler};
 use crate::interval::encode::{Encoding, Resource, Span};
 use crate::interval::engine::{Edge, Engine};
 use crate::interval::literal::{Int, Lit, Side};
 use crate::network::Network;
 
 /// How the variables to free are picked.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Shape {
     /// The spans that start in a stretch of time.
     Window,
@@ -28,13 +29,18 @@ enum Shape {
     Scattered,
 }
 
-const SHAPES: [Shape; 5] =
-    [Shape::Window, Shape::Window, Shape::Resources, Shape::Runs, Shape::Scattered];
+/// Each shape, with its weight while it gains nothing.
+const SHAPES: [(Shape, f64); 4] =
+    [(Shape::Window, 2.0), (Shape::Resources, 1.0), (Shape::Runs, 1.0), (Shape::Scattered, 1.0)];
+
+/// The further weight of the shape that gains most for each step.
+const SUCCESS_WEIGHT: f64 = 8.0;
 
 #[derive(Debug)]
 pub(super) struct Neighbourhoods {
     /// Guards the present restriction.
-    pub(super) switch: Lit,
+    switch: Lit,
+    scheduler: Scheduler,
     /// For each shape, the share of the variables to free.
     shares: [f64; 4],
     shape: Shape,
@@ -43,20 +49,21 @@ pub(super) struct Neighbourhoods {
     is_start: Vec<bool>,
 }
 
-fn value(int: Int, solution: &[i64]) -> i64 {
-    value_in(solution, int.side) + int.offset
-}
-
 impl Neighbourhoods {
-    pub(super) fn new(encoding: &mut Encoding) -> Self {
-        let switch = encoding.engine.add_variable(0, 1).at_least(1);
+    pub(super) fn new(encoding: &Encoding, switch: Lit) -> Self {
         let is_free = vec![false; encoding.engine.domains.variable_count()];
         let mut is_start = is_free.clone();
         for (span, _) in encoding.resources.iter().flat_map(|resource| &resource.users) {
             is_start[span.start.side.variable()] = true;
         }
         let share = (40.0 / encoding.variables.len() as f64).min(0.3);
-        Self { switch, shares: [share; 4], shape: Shape::Window, is_free, is_start }
+        let scheduler = Scheduler::default();
+        Self { switch, scheduler, shares: [share; 4], shape: Shape::Window, is_free, is_start }
+    }
+
+    /// Notes what the latest neighbourhood took, and whether it held a better solution.
+    pub(super) fn record(&mut self, steps: u64, has_improved: bool) {
+        self.scheduler.record(self.shape as usize, steps, f64::from(u8::from(has_improved)));
     }
 
     /// Frees more next time if the latest neighbourhood was exhausted, and less if it was not.
@@ -73,8 +80,13 @@ impl Neighbourhoods {
         solution: &[i64],
         rng: &mut Rng,
     ) {
-        let first_shape = if encoding.resources.is_empty() { 3 } else { 0 };
-        self.shape = SHAPES[rng.u32(first_shape..SHAPES.len() as u32) as usize];
+        let request = |(shape, weight): (Shape, f64)| {
+            let applies = !encoding.resources.is_empty() || shape >= Shape::Runs;
+            let weight = weight + SUCCESS_WEIGHT * self.scheduler.success(shape as usize);
+            applies.then_some(Request { weight, steps: 0 })
+        };
+        let requests = SHAPES.map(request);
+        self.shape = self.scheduler.next(&requests).map_or(Shape::Scattered, |arm| SHAPES[arm].0);
         self.pick(encoding, solution, rng);
         let Encoding { engine, variables, resources, .. } = encoding;
         engine.domains.spend(20 * variables.len());
@@ -84,8 +96,8 @@ impl Neighbourhoods {
             let can_stay = |at: usize| resources.is_empty() || !network.is_interval(at);
             for (_, &int) in variables.iter().enumerate().filter(|&(at, _)| can_stay(at)) {
                 if !self.is_free[int.side.variable()] && !self.is_start[int.side.variable()] {
-                    self.keep(int.at_least(value(int, solution)), engine);
-                    self.keep(int.at_most(value(int, solution)), engine);
+                    self.keep(int.at_least(value_of(int, solution)), engine);
+                    self.keep(int.at_most(value_of(int, solution)), engine);
                 }
             }
         }
@@ -100,7 +112,7 @@ impl Neighbourhoods {
                 let users = encoding.resources.iter().flat_map(|resource| &resource.users);
                 let mut starts: Vec<Int> = users.map(|user| user.0.start).collect();
                 tiny_sort::stable::sort_by_key(&mut starts, |&start| {
-                    (value(start, solution), start)
+                    (value_of(start, solution), start)
                 });
                 starts.dedup();
                 // A window may overhang either end, so that the ends are freed as often.
@@ -130,14 +142,14 @@ impl Neighbourhoods {
         };
         let mut kept: Vec<&(Span, i64)> = resource.users.iter().filter(is_kept).collect();
         tiny_sort::stable::sort_by_key(&mut kept, |(span, _)| {
-            (value(span.start, solution), value(span.end, solution))
+            (value_of(span.start, solution), value_of(span.end, solution))
         });
         // The spans whose capacity is not taken over yet, by their ends.
         let mut holders: Vec<(i64, Int, i64)> = Vec::new();
         for &(span, demand) in kept {
             engine.domains.spend(100 + holders.len());
             self.keep(span.present, engine);
-            let mut ended = holders.partition_point(|it| it.0 <= value(span.start, solution));
+            let mut ended = holders.partition_point(|it| it.0 <= value_of(span.start, solution));
             let mut lacking = demand;
             while lacking > 0 && ended > 0 {
                 ended -= 1;
@@ -147,7 +159,7 @@ impl Neighbourhoods {
                 (lacking, *held) = (lacking - taken, *held - taken);
             }
             holders.retain(|holder| holder.2 > 0);
-            let end = value(span.end, solution);
+            let end = value_of(span.end, solution);
             holders.insert(holders.partition_point(|it| it.0 <= end), (end, span.end, demand));
         }
     }

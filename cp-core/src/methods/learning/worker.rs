@@ -4,21 +4,26 @@
 //! propagate until a failure, learn a nogood from it, and jump back to where that nogood first applies.
 //!
 //! Invariant: between runs the engine is at its root, and every fact there holds for all solutions that
-//! cost less than `upper`.
+//! cost less than `upper`. That is one above the incumbent's for a worker that accepts equal solutions,
+//! which therefore takes no nogoods from the others.
 
 use super::branching::{Brancher, Rule};
+use super::encoding::encode;
 use super::exchange::{Exchange, MAX_SHARED_LENGTH};
 use crate::control::Meter;
 use crate::cost::{Cost, TOP};
 use crate::interval::encode::{Encoding, Objective};
 use crate::interval::engine::{Halt, Learner};
 use crate::interval::literal::{Lit, Side};
-use crate::methods::Incumbent;
+use crate::methods::{Context, Incumbent};
 use crate::variable::Value;
 
 /// The nogoods kept at first, and how many more after each clearing.
 const FIRST_NOGOODS: usize = 2000;
 const MORE_NOGOODS: usize = 100;
+
+/// The jumps to the earliest times that may fail at first, and for each that succeeds.
+const JUMPS: u32 = 4;
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,11 +45,13 @@ pub(super) struct Run {
     assumptions: [Lit; 2],
     max_failures: u64,
     failures: u64,
+    /// Whether it has tried the earliest times since its latest failure.
+    has_jumped: bool,
 }
 
 impl Run {
     pub(super) fn new(rules: &'static [Rule], assumptions: [Lit; 2], max_failures: u64) -> Self {
-        Self { rules, assumptions, max_failures, failures: 0 }
+        Self { rules, assumptions, max_failures, failures: 0, has_jumped: false }
     }
 
     /// Whether its nogoods may depend on a temporary restriction.
@@ -58,6 +65,12 @@ pub(super) struct Worker<'a> {
     pub(super) encoding: Encoding<'a>,
     pub(super) brancher: Brancher,
     pub(super) incumbent: &'a Incumbent<'a>,
+    /// Guards the restriction of a neighbourhood.
+    pub(super) switch: Lit,
+    /// Whether a solution as good as the best one takes its place as the guide.
+    pub(super) accepts_equals: bool,
+    /// How many more jumps to the earliest times may fail. Each that succeeds allows some more.
+    jumps_left: u32,
     exchange: &'a Exchange,
     learner: Learner,
     /// The cost that the root asks solutions to stay below.
@@ -79,15 +92,24 @@ pub(super) struct Worker<'a> {
 impl<'a> Worker<'a> {
     pub(super) fn new(
         index: usize,
-        encoding: Encoding<'a>,
-        incumbent: &'a Incumbent<'a>,
+        context: &'a Context<'a>,
         exchange: &'a Exchange,
-    ) -> Self {
+        meter: &mut Meter,
+    ) -> Result<Self, Halt> {
+        let (incumbent, memory) = (&context.incumbent, context.memory / context.options.threads);
+        let mut encoding = encode(context.network(), memory, meter)?;
+        let switch = encoding.engine.add_variable(0, 1).at_least(1);
+        let resources = &encoding.resources;
+        let is_ordered = !resources.is_empty() && resources.iter().all(|it| it.is_ordered);
+        let jumps_left = if is_ordered && encoding.timing_flow.is_none() { JUMPS } else { 0 };
         let own_clauses = encoding.engine.clauses.len();
         let nogood_limit = FIRST_NOGOODS + own_clauses / 4;
-        Self {
+        Ok(Self {
             index,
-            brancher: Brancher::new(&encoding, incumbent.network(), index),
+            switch,
+            accepts_equals: false,
+            jumps_left,
+            brancher: Brancher::new(&mut encoding, incumbent.network(), index),
             encoding,
             incumbent,
             exchange,
@@ -100,7 +122,12 @@ impl<'a> Worker<'a> {
             outbox: Vec::new(),
             clause_limit: own_clauses + nogood_limit,
             nogood_limit,
-        }
+        })
+    }
+
+    /// The cost that solutions must stay below by now.
+    fn wanted(&self) -> Cost {
+        self.incumbent.upper() + Cost::from(self.accepts_equals)
     }
 
     /// The least and the greatest total of the objective that are still of interest.
@@ -157,6 +184,19 @@ impl<'a> Worker<'a> {
         Ok(is_reached)
     }
 
+    /// Once all orders are chosen, the earliest times are mostly a solution. Trying them in one step
+    /// saves a decision for each span.
+    fn jump_to_earliest(&mut self, meter: &mut Meter) -> Result<Option<Ending>, Halt> {
+        if self.jumps_left == 0 {
+            return Ok(None);
+        }
+        let Encoding { engine, variables, .. } = &self.encoding;
+        let bounds = variables.iter().map(|&int| int.at_most(engine.domains.lower(int)));
+        let ending = self.jump(bounds.collect(), meter)?;
+        self.jumps_left = self.jumps_left.saturating_add(ending.map_or(0, |_| JUMPS)) - 1;
+        Ok(ending)
+    }
+
     /// Assumes bounds that fix every variable of the network, and ends the run if that is a solution.
     /// If it is none, nothing is learnt, and the engine is back where it was.
     fn jump(&mut self, bounds: Vec<Lit>, meter: &mut Meter) -> Result<Option<Ending>, Halt> {
@@ -174,7 +214,7 @@ impl<'a> Worker<'a> {
     pub(super) fn synchronize(&mut self, may_follow: bool, meter: &mut Meter) -> Result<(), Halt> {
         let (Objective { total, scale }, incumbent) = (self.encoding.objective, self.incumbent);
         debug_assert_eq!(self.encoding.engine.domains.level(), 0);
-        let (constant, upper) = (incumbent.network().constant(), incumbent.upper());
+        let (constant, upper) = (incumbent.network().constant(), self.wanted());
         self.guide_cost =
             self.exchange.read_better(self.guide_cost, |solution| self.brancher.follow(solution));
         // A solution that is to be reached again must not be ruled out yet.
@@ -182,7 +222,9 @@ impl<'a> Worker<'a> {
         self.stay_below(upper + Cost::from(is_reached_again))?;
         let engine = &mut self.encoding.engine;
         engine.domains.infer(total.at_least((incumbent.lower() - constant) / scale), &[])?;
-        self.exchange.swap_nogoods(self.index, &mut self.outbox);
+        if !self.accepts_equals {
+            self.exchange.swap_nogoods(self.index, &mut self.outbox);
+        }
         let mut nogood = Vec::new();
         for literals in self.outbox.split(|&lit| lit == Lit::FALSE).filter(|it| !it.is_empty()) {
             literals.clone_into(&mut nogood);
@@ -219,7 +261,7 @@ impl<'a> Worker<'a> {
                     return Ok(ending);
                 }
                 Err(Halt::Conflict) => {
-                    run.failures += 1;
+                    (run.failures, run.has_jumped) = (run.failures + 1, false);
                     self.learn(run, meter)?;
                 }
                 Err(halt) => return Err(halt),
@@ -231,17 +273,16 @@ impl<'a> Worker<'a> {
     }
 
     /// Propagates, then takes a decision or ends the run.
-    fn step(&mut self, run: &Run, meter: &mut Meter) -> Result<Option<Ending>, Halt> {
-        let engine = &mut self.encoding.engine;
-        engine.propagate(meter)?;
+    fn step(&mut self, run: &mut Run, meter: &mut Meter) -> Result<Option<Ending>, Halt> {
+        self.encoding.engine.propagate(meter)?;
+        let engine = &self.encoding.engine;
         let assumption = run.assumptions.iter().copied().find(|&lit| !engine.domains.holds(lit));
         if assumption.is_some_and(|lit| engine.domains.holds(!lit)) {
             return Ok(Some(Ending::Refuted));
         }
         // A dive from hints goes on regardless, because its solution can serve as a guide.
-        let is_stale = self.incumbent.upper() < self.upper
-            && run.rules[0] != Rule::Hints
-            && self.guide_cost < TOP;
+        let is_stale =
+            self.wanted() < self.upper && run.rules[0] != Rule::Hints && self.guide_cost < TOP;
         if run.failures >= run.max_failures || is_stale || (run.failures > 0 && engine.is_crowded())
         {
             return Ok(Some(Ending::Paused));
@@ -250,6 +291,14 @@ impl<'a> Worker<'a> {
             None => self.brancher.next(run.rules, &mut self.encoding, meter)?,
             assumption => assumption,
         };
+        let is_timing = assumption.is_none() && self.brancher.latest_rule == Rule::Earliest;
+        if is_timing
+            && run.rules.contains(&Rule::Clash)
+            && !std::mem::replace(&mut run.has_jumped, true)
+            && let Some(ending) = self.jump_to_earliest(meter)?
+        {
+            return Ok(Some(ending));
+        }
         match decision {
             Some(decision) => {
                 meter.count_node();
@@ -273,7 +322,11 @@ impl<'a> Worker<'a> {
             domains.infer(Lit::FALSE, &bounds)?;
         }
         let values = (0..domains.variable_count()).map(|at| domains.bound(Side::of(at)));
-        self.exchange.publish(cost, values.collect());
+        let values: Vec<i64> = values.collect();
+        if self.accepts_equals && cost <= self.guide_cost {
+            self.brancher.follow(&values);
+        }
+        self.exchange.publish(cost, values);
         Ok(if self.incumbent.offer(&assignment) { Ending::Improved } else { Ending::Paused })
     }
 
@@ -282,8 +335,10 @@ impl<'a> Worker<'a> {
         self.brancher.note_failure(self.learner.involved());
         self.encoding.engine.domains.spend(30 * self.learner.involved().len());
         self.backtrack(level);
-        if !run.is_restricted() && self.learner.nogood().len() <= MAX_SHARED_LENGTH {
-            self.outbox.extend(self.learner.nogood().iter().chain(&[Lit::FALSE]));
+        let nogood = self.learner.nogood();
+        let is_common = || nogood.iter().all(|&lit| self.brancher.clashes.is_common(lit));
+        if !run.is_restricted() && nogood.len() <= MAX_SHARED_LENGTH && is_common() {
+            self.outbox.extend(nogood.iter().chain(&[Lit::FALSE]));
         }
         Ok(self.learner.apply(&mut self.encoding.engine)?)
     }

@@ -25,7 +25,7 @@ use num_integer::Integer;
 use crate::control::Meter;
 use crate::cost::{Cost, TOP};
 use crate::function::Layout;
-use crate::interval::encode::{Encoder, Encoding};
+use crate::interval::encode::{Encoder, Encoding, UnorderedMachine};
 use crate::interval::engine::Halt;
 use crate::interval::literal::Lit;
 use crate::network::{Body, Function, Network};
@@ -45,6 +45,10 @@ const MAX_NARROW_INTERVAL: usize = 64;
 /// The largest hard binary table that becomes clauses.
 const MAX_CLAUSE_CELLS: usize = 1 << 12;
 
+/// Where some costs pull spans later, the timing flow must know the order of every pair. Machines of up
+/// to this many spans then get them all.
+const MAX_TIMED: usize = 300;
+
 /// Encodes and propagates a network.
 pub(crate) fn encode<'a>(
     network: &'a Network,
@@ -58,10 +62,26 @@ pub(crate) fn encode<'a>(
 pub(crate) fn encode_within<'a>(
     network: &'a Network,
     memory_limit: usize,
+    max_edges: usize,
+    meter: &mut Meter,
+) -> Result<Encoding<'a>, Halt> {
+    let new_encoder = || Encoder::new(network.sizes(), network.top(), memory_limit);
+    let encoding = encode_with(network, new_encoder(), max_edges, meter)?;
+    let needs_orders = |machine: &UnorderedMachine| machine.spans.len() <= MAX_TIMED;
+    if encoding.timing_flow.is_none() || !encoding.unordered.iter().any(needs_orders) {
+        return Ok(encoding);
+    }
+    let mut encoder = new_encoder();
+    encoder.max_ordered = MAX_TIMED;
+    encode_with(network, encoder, max_edges, meter)
+}
+
+fn encode_with<'a>(
+    network: &'a Network,
+    mut encoder: Encoder<'a>,
     mut max_edges: usize,
     meter: &mut Meter,
 ) -> Result<Encoding<'a>, Halt> {
-    let mut encoder = Encoder::new(network.sizes(), network.top(), memory_limit);
     encoder.shares_flags = !network.has_intervals();
     for &size in network.sizes() {
         let int = if size == 2 {
