@@ -156,6 +156,9 @@ pub(crate) mod setup {
 /// The share of the search on orders. Small schedules are mostly proved within a second, and it would
 /// only slow that down. So its prior starts low, and rises for as long as no proof comes.
 pub(crate) mod orders {
+    /// Its first turn searches for this many steps times the square of the tasks. That is less than
+    /// the learning search takes to set up, and often reaches an optimum that a bound then proves.
+    pub(crate) const SPRINT: u64 = 100;
     /// It takes about a twentieth of the steps at first.
     pub(crate) const LEAST_PRIOR: f64 = 0.05;
     /// It takes three quarters in the end. The rest keeps the bound moving.

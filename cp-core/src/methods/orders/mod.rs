@@ -38,7 +38,7 @@ use crate::control::{Lazy, Meter};
 use crate::function::outline::{Form, Outline};
 use crate::methods::{Aim, Claim, Context, Entry, Gain, Interruption, Method, MethodKind, Offer};
 use crate::network::Function;
-use crate::thresholds::{ROOT_PRIOR, orders};
+use crate::thresholds::{ROOT_PRIOR, SHORTEST_TURN, orders};
 use population::Population;
 use problem::Problem;
 use searches::Searches;
@@ -112,7 +112,11 @@ impl Method for Orders<'_, '_> {
                 problem.get_or_build(|| Problem::read(context.network(), meter))?
             {
                 let rng = Rng::with_seed(context.options.seed ^ ((self.worker as u64) << 32));
-                self.searches = Some(Searches::new(problem, incumbent, population, rng, meter)?);
+                let searches = Searches::new(problem, incumbent, population, rng, meter)?;
+                let sprint = (problem.listed as u64).pow(2).saturating_mul(orders::SPRINT);
+                self.searches
+                    .insert(searches)
+                    .run(meter.spent() + sprint.min(SHORTEST_TURN), meter)?;
             }
             return Ok(Gain::ADVANCE);
         };

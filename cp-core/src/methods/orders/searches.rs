@@ -62,7 +62,7 @@ pub(super) struct Searches<'p> {
     population: &'p Mutex<Population>,
     rng: Rng,
     record: Record,
-    /// They are made in the second turn, which a quick proof never lets come.
+    /// They are made once the first schedule is out.
     arms: Vec<Arm<'p>>,
     scheduler: Scheduler,
     /// The cost of the latest solution that was read from the incumbent.
