@@ -168,7 +168,8 @@ pub(crate) mod orders {
     /// The rise begins this many steps ahead, times the cube of the tasks. With 300 tasks a quick
     /// proof is rare, and the prior is full at once.
     pub(crate) const HEAD_START: f64 = 100.0;
-    /// While it holds the best solution it counts as gaining, for four times the steps that this
-    /// solution took, and this many more times the cube of the tasks. That is a few seconds for 60.
+    /// While it knows every rule or holds the best solution, it counts as gaining for three times the
+    /// steps that its best schedule took, and this many more times the cube of the tasks. That is a
+    /// few seconds for 60.
     pub(crate) const PATIENCE: f64 = 2e4;
 }

@@ -128,7 +128,10 @@ impl Method for Orders<'_, '_> {
         // Gains come ever more seldom, and in between the populations are getting nearer to one.
         let patience = orders::PATIENCE * self.difficulty() + 3.0 * self.gained_at as f64;
         let leads = incumbent.solution_by() == Some(MethodKind::Orders);
-        let is_hopeful = leads && (self.spent as f64) < patience;
+        // If it builds every rule into its schedules, another method's lead is seldom for long.
+        let problem = problem.get().and_then(Option::as_ref);
+        let sees_all = problem.is_some_and(|it| it.is_whole && it.checks.is_empty());
+        let is_hopeful = (leads || sees_all) && (self.spent as f64) < patience;
         Ok(Gain {
             has_advanced: is_hopeful || (has_improved && !incumbent.has_solution()),
             ..Gain::default()
