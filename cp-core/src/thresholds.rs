@@ -71,6 +71,10 @@ pub(crate) const COMPLETION_PRIOR: f64 = 4.0;
 /// A named strategy gives this many times more steps to its own method than to one that assists it.
 pub(crate) const NAMED_PRIOR: f64 = 32.0;
 
+/// A resource with more users than this has no overload check of its own, since that can take
+/// quadratic time. It gets the linear check of its whole load even if its tasks have no modes.
+pub(crate) const MAX_SELF_CHECKED: usize = 1000;
+
 /// An interval variable with more values than this is never listed.
 pub(crate) const MAX_LISTED: usize = 1 << 12;
 

@@ -10,6 +10,7 @@ mod machine;
 mod no_overlap;
 mod outlines;
 mod pausing;
+mod potentials;
 mod propagators;
 mod reservoir;
 mod sequence;

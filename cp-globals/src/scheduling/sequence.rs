@@ -1,7 +1,8 @@
 //! Numbers that depend on the order of some activities.
 //!
 //! A total over neighbours is stated twice: as the sum of the step into each activity, and of the step
-//! out of each. The cheapest steps that are left then bound it from both sides.
+//! out of each. Each step counts less the potential of its other end in the cheapest assignment of
+//! successors. The cheapest steps that are left then add up to at least the cost of that assignment.
 
 use std::sync::Arc;
 
@@ -9,7 +10,11 @@ use cp_core::interval::{Encoder, Halt, Int, IntervalFunction, Lit, Span};
 use cp_core::outline::Outline;
 use cp_core::{Cost, CostFunction, Meter, TOP, Value};
 
+use super::potentials::Potentials;
 use super::{Activity, NoOverlap, SchedulingError, check_amount, only_tuple};
+
+/// The assignment sees no amount beyond this, so that its potentials add up within 64 bits.
+const MAX_WEIGHED: i64 = 1 << 44;
 
 /// Requires the last variable of its scope to be a number that the order of the activities gives,
 /// less the least of its [`range`](Self::range).
@@ -107,29 +112,37 @@ fn equate(mut terms: Vec<(i64, Int)>, result: Int, encoder: &mut Encoder) {
     encoder.at_most(Lit::TRUE, &terms, 0);
 }
 
-/// Ties `total` to the sum, over the activities and the outside, of the amount of the one step
-/// that each has with some other. `step(own, other)` gives that amount and its statement.
+/// Ties `total` to the sum of the amounts of the steps that are taken. `amounts` and `steps` are
+/// square tables, with a row and a column for each span and one for the outside.
 fn add_up(
-    count: usize,
-    step: &dyn Fn(usize, usize) -> (i64, Lit),
+    spans: &[Span],
+    amounts: &[i64],
+    steps: &[Lit],
     total: Int,
     encoder: &mut Encoder,
-) {
-    // The first step is often free, and each activity could hope for it. But only one gets it, so
-    // it is made as dear as the others, and the total is corrected by that one surcharge.
-    let saving = |own: usize| {
-        let others = (0..count).filter(|&other| other != own);
-        others.map(|other| step(own, other).0).min().unwrap_or(0) - step(own, count).0
-    };
-    let surcharge = (0..count).map(saving).fold(0, i64::max);
-    let chosen = (0..=count).map(|own| {
-        let entries = (0..=count).map(|other| {
-            let (amount, is_taken) = step(own, other);
-            (amount + if other == count { surcharge } else { 0 }, is_taken)
+    meter: &mut Meter,
+) -> Result<(), Halt> {
+    let (size, domains) = (spans.len() + 1, encoder.domains());
+    // Any potentials are sound. They are best if the steps that cannot be taken seem dear.
+    let (mut costs, dear) = (amounts.to_vec(), domains.upper(total) - domains.lower(total));
+    for own in 0..size {
+        let others = if own < spans.len() { &spans[own..=own] } else { spans };
+        if others.iter().any(|span| domains.holds(span.present)) {
+            costs[own * size + own] = dear;
+        }
+    }
+    costs.iter_mut().for_each(|cost| *cost = (*cost).clamp(-MAX_WEIGHED, MAX_WEIGHED));
+    let Potentials { rows, columns } = Potentials::of(&costs, size, meter)?;
+    for (potentials, [own_stride, other_stride]) in [(rows, [1, size]), (columns, [size, 1])] {
+        let chosen = (0..size).map(|own| {
+            let places = (0..size).map(|other| own * own_stride + other * other_stride);
+            let entries = places.zip(&potentials).map(|(at, less)| (amounts[at] - less, steps[at]));
+            (1, encoder.select(entries.collect()))
         });
-        (1, encoder.select(entries.collect()))
-    });
-    equate(chosen.collect(), total + surcharge, encoder);
+        equate(chosen.collect(), total - potentials.iter().sum::<i64>(), encoder);
+        encoder.account(meter)?;
+    }
+    Ok(())
 }
 
 impl CostFunction for Sequence {
@@ -178,10 +191,11 @@ impl IntervalFunction for Sequence {
                     let terms = amounts.iter().map(|it| (it.1, encoder.flag(is_taken(it.0))));
                     equate(terms.collect(), result, encoder);
                 } else {
-                    let step = |step| (amount(amounts, step), is_taken(step));
-                    add_up(count, &|own, other| step((other, own)), result, encoder);
-                    encoder.account(meter)?;
-                    add_up(count, &|own, other| step((own, other)), result, encoder);
+                    let mut table = vec![0; steps.len()];
+                    amounts
+                        .iter()
+                        .for_each(|&((from, to), it)| table[from * (count + 1) + to] = it);
+                    add_up(&spans, &table, &steps, result, encoder, meter)?;
                 }
             }
         }

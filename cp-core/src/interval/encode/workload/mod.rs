@@ -7,6 +7,7 @@
 
 mod energy;
 mod links;
+mod prices;
 mod tardiness;
 mod tasks;
 
@@ -17,13 +18,10 @@ use rustc_hash::FxHashMap;
 use super::{Encoder, Span};
 use crate::cost::{Cost, TOP};
 use crate::interval::literal::{Int, Lit};
+use crate::thresholds::MAX_SELF_CHECKED;
 use crate::variable::Value;
 use links::Links;
 use tasks::Workload;
-
-/// A resource with more users than this has no overload check of its own, since that takes
-/// quadratic time. It gets the linear one of [`energy`] even if its tasks have no modes.
-const MAX_SELF_CHECKED: usize = 1000;
 
 /// What the functions have reported so far.
 #[derive(Default)]

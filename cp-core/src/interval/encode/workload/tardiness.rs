@@ -15,9 +15,10 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::links::{Link, Links};
+use super::prices::Prices;
 use super::tasks::{Mode, Task, Use, Workload};
 use crate::control::Meter;
-use crate::cost::Cost;
+use crate::cost::{Cost, TOP};
 use crate::interval::encode::{Encoder, Objective};
 use crate::interval::engine::{Domains, Halt, Propagator};
 use crate::interval::literal::{Int, Lit, Side};
@@ -133,55 +134,6 @@ fn paths_to(
     }
 }
 
-/// A price for each resource in each period. Time outside the periods is free.
-struct Prices {
-    origin: i64,
-    /// A period lasts two to this power.
-    shift: u32,
-    periods: usize,
-    /// For each resource, the rent of one unit up to each period and to the end.
-    rents: Vec<i128>,
-}
-
-impl Prices {
-    fn set(&mut self, prices: &[f64]) {
-        self.rents.clear();
-        for resource in prices.chunks(self.periods) {
-            let mut rent = 0;
-            self.rents.push(rent);
-            for &price in resource {
-                rent += i128::from(price as i64) << self.shift;
-                self.rents.push(rent);
-            }
-        }
-    }
-
-    fn boundary(&self, period: usize) -> i64 {
-        self.origin + ((period as i64) << self.shift)
-    }
-
-    /// The period that holds `time`, or the nearest one.
-    fn period(&self, time: i64) -> usize {
-        ((time - self.origin) >> self.shift).clamp(0, self.periods as i64 - 1) as usize
-    }
-
-    /// The rent of one unit of a resource at all times before `time`.
-    #[inline]
-    fn rent_until(&self, resource: usize, time: i64) -> i128 {
-        let period = self.period(time);
-        let at = resource * (self.periods + 1) + period;
-        let price = ((self.rents[at + 1] - self.rents[at]) >> self.shift) as i64;
-        let inside = (time - self.boundary(period)).clamp(0, 1 << self.shift);
-        self.rents[at] + i128::from(price) * i128::from(inside)
-    }
-
-    fn rent(&self, usage: &Use, start: i64) -> i128 {
-        let from = start + usage.start.offset;
-        let until = |time| self.rent_until(usage.resource, time);
-        i128::from(usage.demand) * (until(from + usage.length) - until(from))
-    }
-}
-
 impl Job {
     /// The least that the job adds to its charge's lower bound in cost and rent, with the mode and
     /// the start that give it. That sum is linear between the starts which are tried.
@@ -192,7 +144,7 @@ impl Job {
             let due = domains.lower(self.charge) - lag;
             let mut is_promising = |start: i64| {
                 let lateness = i128::from((start - due).max(0)) * i128::from(self.weight);
-                let cost = lateness.min(crate::cost::TOP.into()) << FRACTION_BITS;
+                let cost = lateness.min(TOP.into()) << FRACTION_BITS;
                 let is_promising = best.is_none_or(|best| cost < best.0);
                 let total = cost + mode.uses.iter().map(|it| prices.rent(it, start)).sum::<i128>();
                 if best.is_none_or(|best| total < best.0) {
@@ -306,7 +258,7 @@ impl Tardiness {
         let widest = self.capacities.iter().copied().fold(1, i64::max) as f64;
         // A unit of time on the only machine delays all jobs at most, and is worth no more.
         let highest_price = weight * f64::from(1 << FRACTION_BITS) / widest;
-        let mut prices = Prices { origin, shift: 0, periods: 1, rents: Vec::new() };
+        let mut prices = Prices::new(origin);
         let (mut best, mut bound) = (vec![0.0; self.capacities.len()], 0);
         for shift in (0..=horizon.ilog2()).rev() {
             let periods = horizon.div_ceil(1 << shift) as usize;
@@ -332,7 +284,7 @@ impl Propagator for Tardiness {
         }
         self.is_done = true;
         let paid = self.charges.iter().map(|it| i128::from(it.0) * i128::from(domains.lower(it.1)));
-        let paid = paid.sum::<i128>().min(crate::cost::TOP.into()) << FRACTION_BITS;
+        let paid = paid.sum::<i128>().min(TOP.into()) << FRACTION_BITS;
         let bound = paid + self.bound(domains, meter)?;
         let units = num_integer::div_ceil(bound, i128::from(scale) << FRACTION_BITS);
         let beyond = i128::from(domains.upper(total)) + 1;
