@@ -97,11 +97,11 @@ pub(crate) fn read(exams: Source, students: Source) -> Result<Session, String> {
         session.exams.push(Exam { code: code.into(), students: 0 });
         enrolments.push((count, line));
     }
-    for line in lines(students) {
-        session.enrol(&line, &indices, exams.name)?;
-    }
     if session.exams.is_empty() {
         return Err(format!("{} lists no exam", exams.name));
+    }
+    for line in lines(students) {
+        session.enrol(&line, &indices, exams.name)?;
     }
     if session.students == 0 {
         return Err(format!("{} lists no student", students.name));

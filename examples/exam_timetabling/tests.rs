@@ -82,7 +82,7 @@ fn mistakes_name_their_file_and_line() {
         ("1 1", "1\n1 7", "a.stu, line 2: exam \"7\" is not in a.crs"),
         ("1 1", "1 1", "a.stu, line 1: the student sits exam \"1\" twice"),
         ("1 1", &"1 ".repeat(501), "a.stu, line 1: a student sits 500 exams at most"),
-        ("", "", "a.crs lists no exam"),
+        ("", "1", "a.crs lists no exam"),
         ("1 1", "\n", "a.stu lists no student"),
     ] {
         assert_eq!(read(exams, students).unwrap_err(), error);

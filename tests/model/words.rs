@@ -146,6 +146,27 @@ fn elements_of_lists_and_matrices() {
 }
 
 #[test]
+fn large_matrices_are_read_inside_a_sum() {
+    // The smaller is tied to its indices by a full table, and the larger by a sparse one.
+    for size in [20_usize, 40] {
+        let rng = &mut Rng::with_seed(size as u64);
+        let matrix: Vec<Vec<i64>> =
+            (0..size).map(|_| (0..size).map(|_| rng.i64(0..5000)).collect()).collect();
+        let mut model = Model::new();
+        let x = model.vars("x", 3, 0..size);
+        let legs = x.windows(2).map(|leg| matrix_element(&matrix, (leg[0], leg[1])));
+        model.require("length", total(legs).between(700, 720));
+        model.minimize("order", total(&x));
+        let paths =
+            (0..size.pow(3)).map(|code| [code % size, code / size % size, code / size / size]);
+        let fitting =
+            paths.filter(|&[a, b, c]| (700..=720).contains(&(matrix[a][b] + matrix[b][c])));
+        let best = fitting.map(|path| path.iter().sum::<usize>() as i64).min().unwrap();
+        assert_eq!(model.solve().unwrap().cost().unwrap(), best);
+    }
+}
+
+#[test]
 fn gaps_and_isolated_events() {
     let market = Market::new(3);
     let x = &market.x;

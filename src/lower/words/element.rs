@@ -13,6 +13,10 @@ use crate::rules::{Combination, Definition, Guarded, distinct};
 /// A comparison is stated once for each case only if it has this many other variables at most.
 const MAX_REPEATED_TERMS: usize = 2;
 
+/// A number is tied to its indices by a full table up to this many cells, since local search keeps
+/// only such a number up to date by itself. A larger table lists its allowed tuples.
+const MAX_FULL_TIE: usize = 1 << 20;
+
 /// The condition that the indices take the tuple with this number.
 fn case(index: &Combination, number: usize) -> Logic {
     let tests = index.scope.iter().zip(index.tuple(number));
@@ -35,9 +39,9 @@ impl Lowering<'_> {
         let (own_index, own_picked) = (index.clone(), picked.clone());
         let hidden = self.hidden(levels.len(), false, move |at| own_picked[own_index.number(at)]);
         let scope = [&index.scope[..], &[hidden]].concat();
-        let (sizes, is_small) = (self.sizes(&scope), self.is_small(&scope));
+        let (sizes, cells) = (self.sizes(&scope), numbers.len().saturating_mul(levels.len()));
         let tie = self.shared((sizes.clone(), picked.clone()), || {
-            if is_small {
+            if cells <= MAX_FULL_TIE {
                 let row =
                     |&level| (0..levels.len()).map(move |at| if at == level { 0 } else { TOP });
                 let costs: Vec<_> = picked.iter().flat_map(row).collect();
