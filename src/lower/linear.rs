@@ -132,8 +132,9 @@ impl Lowering<'_> {
     }
 
     pub(super) fn flush_sums(&mut self) -> Result<(), Fault> {
-        let pending = std::mem::take(&mut self.pending);
+        let mut pending = std::mem::take(&mut self.pending);
         self.refute_counts(&pending)?;
+        self.join_windows(&mut pending)?;
         for ((scope, maps), penalties) in pending {
             for penalty in penalties {
                 let body = self.linear(&maps, penalty)?;

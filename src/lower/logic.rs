@@ -128,7 +128,35 @@ impl Lowering<'_> {
     }
 
     /// A sum over enumerated variables that is 1 where `logic` holds, and 0 elsewhere.
+    ///
+    /// A condition that many rules name, such as "works on this day", gets one truth value.
     pub(super) fn reify(&mut self, logic: &Logic) -> Result<Terms, Fault> {
+        match logic {
+            Logic::Worded(worded) => return self.reify(&worded.1),
+            Logic::All(parts) | Logic::Any(parts) if parts.len() == 1 => {
+                return self.reify(&parts[0]);
+            }
+            Logic::Not(inner) if !self.reads_one_listed(inner) => {
+                return Terms::constant(1).plus(-1, &self.reify(inner)?);
+            }
+            _ if self.reads_one_listed(logic) => return self.reify_anew(logic),
+            _ => {}
+        }
+        if let Some(known) = self.truths.get(logic) {
+            return Ok(known.clone());
+        }
+        let truth = self.reify_anew(logic)?;
+        self.truths.insert(logic.clone(), truth.clone());
+        Ok(truth)
+    }
+
+    /// Such a condition is a weight for each value, and needs no truth value.
+    fn reads_one_listed(&self, logic: &Logic) -> bool {
+        let scope = logic.scope();
+        scope.iter().all(|&id| id == scope[0] && !self.is_interval(id))
+    }
+
+    fn reify_anew(&mut self, logic: &Logic) -> Result<Terms, Fault> {
         if let Some(ranges) = self.as_ranges(logic) {
             return self.reify(&ranges);
         }

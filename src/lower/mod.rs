@@ -14,6 +14,7 @@ mod sums;
 mod switched;
 mod timeline;
 mod weighing;
+mod windows;
 mod words;
 pub(crate) mod wrappers;
 

@@ -19,6 +19,7 @@ use super::words::Combined;
 use super::{Lowered, Purpose, top_for};
 use crate::Cost;
 use crate::error::Fault;
+use crate::expr::{Logic, Terms};
 use crate::model::Catalog;
 use crate::pool::Pool;
 use crate::rules::Definition;
@@ -67,6 +68,8 @@ pub(crate) struct Lowering<'m> {
     pub(super) results: Results,
     pub(super) timelines: Timelines,
     pub(super) combined: Combined,
+    /// The truth of each condition on several variables. It is never iterated.
+    pub(super) truths: DropLater<FxHashMap<Logic, Terms>>,
     /// Bodies by the hash of their keys.
     pub(super) bodies: FxHashMap<u64, Vec<KeyedBody>>,
     /// An assignment of the user's variables, for tabulating.
@@ -107,6 +110,7 @@ impl<'m> Lowering<'m> {
             results: Results::default(),
             timelines: Timelines::default(),
             combined: Combined::default(),
+            truths: DropLater::default(),
             bodies: FxHashMap::default(),
             scratch: vec![0; catalog.len()],
             intervals: Vec::new(),
