@@ -5,7 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use cp_core::interval::IntervalFunction;
-use cp_core::{Body, Cost, Slope, VarId};
+use cp_core::{Body, Change, Cost, Evaluator, Layout, Score, Slope, VarId};
+use smallvec::SmallVec;
 
 use super::{Definition, Post, Poster, Report};
 use crate::error::Fault;
@@ -14,12 +15,16 @@ use crate::lower::Lowering;
 use crate::model::Catalog;
 use crate::{Objective, Rule, Value, Values, Var, VarList};
 
+/// Violations of a hard rule above this count as equal, so that adding them up cannot overflow.
+const MAX_GRADE: u64 = 1 << 20;
+
 /// A rule of your own over any number of variables.
 ///
 /// It is called during the search and never tabulated whole, so its scope may be far too large
 /// for a [`table`](crate::table). The solver learns from it only once few combinations are left.
-/// If the rule can be checked by reading the variables in order, an
-/// [`automaton`](crate::automaton) solves much faster.
+/// Along a row of a roster, the solver guesses a machine from its answers, which gives good rosters
+/// but no proof. If the rule can be checked by reading the variables in order, an
+/// [`automaton`](crate::automaton) gives both.
 ///
 /// ```
 /// use softcp::CostFunction;
@@ -73,6 +78,64 @@ pub trait CostFunction: Send + Sync + Sized + 'static {
         0
     }
 
+    /// Numbers from which [`cost_after_change`](Self::cost_after_change) finds a violation without
+    /// reading every value. With `None`, the default, local search calls [`cost`](Self::cost) for
+    /// each move.
+    ///
+    /// ```
+    /// use softcp::CostFunction;
+    ///
+    /// /// How many different rooms, numbered below 10, are used.
+    /// struct Rooms;
+    ///
+    /// impl CostFunction for Rooms {
+    ///     type Value = usize;
+    ///
+    ///     fn cost(&self, rooms: &[usize]) -> u64 {
+    ///         (0..10).filter(|room| rooms.contains(room)).count() as u64
+    ///     }
+    ///
+    ///     fn max_cost(&self, _: usize) -> u64 {
+    ///         10
+    ///     }
+    ///
+    ///     fn counters(&self, rooms: &[usize]) -> Option<Vec<i64>> {
+    ///         let mut lessons = vec![0; 10];
+    ///         rooms.iter().for_each(|&room| lessons[room] += 1);
+    ///         Some(lessons)
+    ///     }
+    ///
+    ///     fn cost_after_change(&self, rooms: &[usize], at: usize, old: &usize, lessons: &mut [i64]) -> u64 {
+    ///         lessons[*old] -= 1;
+    ///         lessons[rooms[at]] += 1;
+    ///         lessons.iter().filter(|&&count| count > 0).count() as u64
+    ///     }
+    /// }
+    ///
+    /// let mut lessons = Rooms.counters(&[1, 1, 4]).unwrap();
+    /// assert_eq!(Rooms.cost_after_change(&[1, 1, 1], 2, &4, &mut lessons), 1);
+    /// ```
+    fn counters(&self, values: &[Self::Value]) -> Option<Vec<i64>> {
+        let _ = values;
+        None
+    }
+
+    /// The violation of `values`, in which `position` has just changed from `old`. It must equal
+    /// [`cost`](Self::cost), and bring the [`counters`](Self::counters) up to date.
+    ///
+    /// It is called millions of times a second, so it should allocate nothing. A move is taken back
+    /// by the opposite change.
+    fn cost_after_change(
+        &self,
+        values: &[Self::Value],
+        position: usize,
+        old: &Self::Value,
+        counters: &mut [i64],
+    ) -> u64 {
+        let _ = (position, old, counters);
+        self.cost(values)
+    }
+
     /// Applies the function to variables, as a rule or as an amount to minimize.
     fn on(self, vars: impl VarList<Value = Self::Value>) -> Custom<Self> {
         Custom { function: self, vars: vars.into_vars() }
@@ -113,7 +176,8 @@ struct Bound<F: CostFunction> {
 }
 
 impl<F: CostFunction> Bound<F> {
-    fn decode(&self, positions: impl Iterator<Item = usize>) -> Vec<F::Value> {
+    /// The values of a row of two months need no heap block.
+    fn decode(&self, positions: impl Iterator<Item = usize>) -> SmallVec<[F::Value; 64]> {
         self.domains.iter().zip(positions).map(|(domain, at)| domain.0.get(at)).collect()
     }
 
@@ -201,6 +265,11 @@ impl<F: CostFunction> cp_core::CostFunction for Priced<F> {
         if self.slope == Slope::Hard { 0 } else { self.slope.cost(self.limit) }
     }
 
+    fn evaluator(&self, _: &Layout) -> Option<Box<dyn Evaluator + '_>> {
+        let values = Vec::new();
+        Some(Box::new(CustomEvaluator { priced: self, values, counters: None, violation: 0 }))
+    }
+
     fn on_intervals(&self) -> Option<&dyn IntervalFunction> {
         Some(self)
     }
@@ -223,5 +292,61 @@ impl<F: CostFunction> IntervalFunction for Priced<F> {
 
     fn only_checks(&self) -> bool {
         !self.has_bounded.load(Relaxed)
+    }
+}
+
+/// Keeps the user's values decoded, so that a move decodes only those that it changes.
+struct CustomEvaluator<'a, F: CostFunction> {
+    priced: &'a Priced<F>,
+    values: Vec<F::Value>,
+    counters: Option<Vec<i64>>,
+    violation: u64,
+}
+
+impl<F: CostFunction> CustomEvaluator<'_, F> {
+    fn follow(&mut self, tuple: &[usize], changes: &[Change]) {
+        let Bound { function, domains } = &*self.priced.bound;
+        for &Change { position, .. } in changes {
+            let new = domains[position].0.get(tuple[position]);
+            let old = std::mem::replace(&mut self.values[position], new);
+            if let Some(counters) = &mut self.counters {
+                self.violation = function.cost_after_change(&self.values, position, &old, counters);
+            }
+        }
+    }
+
+    /// The size of a hard rule's violation shows the search the way towards keeping it.
+    fn score(&self) -> Score {
+        match self.priced.slope {
+            Slope::Hard => Score::new(0, self.violation.min(MAX_GRADE) as i64),
+            _ => Score::of(self.priced.price(self.violation)),
+        }
+    }
+}
+
+impl<F: CostFunction> Evaluator for CustomEvaluator<'_, F> {
+    fn reset(&mut self, tuple: &[usize]) -> Score {
+        let bound = &self.priced.bound;
+        self.values.clear();
+        self.values.extend(bound.decode(tuple.iter().copied()));
+        self.counters = bound.function.counters(&self.values);
+        self.violation = bound.function.cost(&self.values);
+        self.score()
+    }
+
+    fn update(&mut self, tuple: &[usize], changes: &[Change]) -> Score {
+        self.follow(tuple, changes);
+        if self.counters.is_none() {
+            self.violation = self.priced.bound.function.cost(&self.values);
+        }
+        self.score()
+    }
+
+    fn revert(&mut self, tuple: &[usize], changes: &[Change]) {
+        self.follow(tuple, changes);
+    }
+
+    fn steps(&self) -> u64 {
+        40 + if self.counters.is_some() { 0 } else { 3 * self.values.len() as u64 }
     }
 }
