@@ -146,6 +146,8 @@ mod manual {
     struct Readme;
     #[doc = include_str!("../docs/solving.md")]
     struct Solving;
+    #[doc = include_str!("../docs/presolve.md")]
+    struct Presolve;
     #[doc = include_str!("../docs/rostering.md")]
     struct Rostering;
     #[doc = include_str!("../docs/tutorial.md")]

@@ -48,6 +48,8 @@ pub use cost::{Cost, TOP};
 pub use decompose::Decomposition;
 pub use diagram::machine_oracle;
 pub use error::SolveError;
+#[doc(hidden)]
+pub use function::SumBuilder;
 pub use function::outline;
 pub use function::{
     Change, CostFunction, Evaluator, Layout, Machine, MachineState, Oracle, Penalty, Score, Slope,

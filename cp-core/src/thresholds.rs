@@ -68,6 +68,20 @@ pub(crate) const LISTED_LEARNING_PRIOR: f64 = 0.15;
 /// part's gains are of no use.
 pub(crate) const COMPLETION_PRIOR: f64 = 4.0;
 
+/// The prior of the search for rotating rosters. It mostly ends the solve in its first attempt, so it
+/// goes before all that the other methods have to set up.
+pub(crate) const ROTATION_PRIOR: f64 = 32.0 * ROOT_PRIOR;
+
+/// The prior of the solve with guessed machines. Its row path does far better than the one beside it,
+/// which can only evaluate those rules.
+pub(crate) const GUESS_PRIOR: f64 = 4.0 * SPECIALIST_PRIOR;
+
+/// Guessing one function's machine is given up after this many steps.
+pub(crate) const GUESS_STEPS: u64 = 300_000_000;
+
+/// How many solves there may be, each with better guesses than the one before.
+pub(crate) const GUESS_ROUNDS: usize = 8;
+
 /// A named strategy gives this many times more steps to its own method than to one that assists it.
 pub(crate) const NAMED_PRIOR: f64 = 32.0;
 
@@ -77,6 +91,13 @@ pub(crate) const MAX_SELF_CHECKED: usize = 1000;
 
 /// An interval variable with more values than this is never listed.
 pub(crate) const MAX_LISTED: usize = 1 << 12;
+
+/// Recasting holds up all methods, so it is given up after this many steps, and
+/// [`RECAST_PER_VARIABLE`] more for each variable of each scope.
+pub(crate) const RECAST_STEPS: u64 = 100_000_000;
+
+/// See [`RECAST_STEPS`]. Rewriting a rule takes some hundred steps for each variable, a few times.
+pub(crate) const RECAST_PER_VARIABLE: u64 = 2000;
 
 /// Looking for rows holds up all methods, so it is given up after this many steps, and
 /// [`ROW_SEARCH_PER_VARIABLE`] more for each variable of each scope. A grid takes a tenth of that.

@@ -10,9 +10,11 @@ mod grammar;
 mod macros;
 mod measured;
 mod mistakes;
+mod phrasings;
 mod random;
 mod random_logic;
 mod random_rules;
+mod rotating;
 #[cfg(feature = "serde")]
 mod saved;
 mod timelines;

@@ -1,11 +1,13 @@
 //! Elimination orders and tree decompositions of a network's graph.
 
+mod disjoint;
 mod graph;
 mod order;
 #[cfg(test)]
 mod tests;
 mod tree;
 
+pub(crate) use disjoint::DisjointSets;
 pub(crate) use graph::Graph;
 pub use order::Decomposition;
 pub(crate) use order::Elimination;

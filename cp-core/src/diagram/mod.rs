@@ -14,6 +14,7 @@ mod oracle;
 mod product;
 mod reduce;
 mod sift;
+mod sweep;
 mod tally;
 #[cfg(test)]
 pub(crate) mod tests;
@@ -26,6 +27,7 @@ pub(crate) use exact::ExactOracle;
 pub(crate) use layer::{Arc, Layer, NodeId};
 pub(crate) use oracle::MAX_ORACLE_ARCS;
 pub use oracle::machine_oracle;
+pub(crate) use sweep::Strand;
 pub(crate) use unfold::Successors;
 pub(crate) use valuation::{Counted, Valuation};
 

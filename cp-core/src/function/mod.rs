@@ -24,7 +24,7 @@ pub use layout::Layout;
 pub use machine::{Machine, MachineState, Step, run_machine};
 pub use penalty::{Penalty, Slope};
 pub(crate) use sums::Addend;
-pub use sums::Sums;
+pub use sums::{SumBuilder, Sums};
 pub use tuples::Tuples;
 
 /// A cost function given by a rule, not by a table.
@@ -61,6 +61,13 @@ pub trait CostFunction: Any + Debug + Send + Sync {
     /// Creates one worker's incremental evaluator for local search. A function that has
     /// [`sums`](Self::sums) or a [`machine`](Self::machine) needs none of its own.
     fn evaluator(&self, _layout: &Layout) -> Option<Box<dyn Evaluator + '_>> {
+        None
+    }
+
+    /// If the function is a sum, how to make others of its kind. Presolve rewrites sums, and gives
+    /// the new ones this kind's oracles.
+    #[doc(hidden)]
+    fn sum_builder(&self) -> Option<SumBuilder> {
         None
     }
 

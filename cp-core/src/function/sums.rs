@@ -1,5 +1,7 @@
+use std::sync::Arc;
+
 use crate::cost::{self, Cost, TOP};
-use crate::function::{Layout, Penalty, Tuples};
+use crate::function::{CostFunction, Layout, Penalty, Tuples};
 use crate::variable::Value;
 
 /// A cost function restated as penalties on weighted sums, so that each sum can be priced.
@@ -15,6 +17,9 @@ pub struct Sums {
 
 /// A position or a variable, a value, and what a sum gains when the one takes the other.
 pub(crate) type Addend = (usize, Value, i64);
+
+/// Makes the penalty on a sum, given the weight of each value at each position.
+pub type SumBuilder = fn(Vec<Arc<[i64]>>, Penalty) -> Option<Arc<dyn CostFunction>>;
 
 impl Sums {
     /// No sums yet, over a scope with this layout.

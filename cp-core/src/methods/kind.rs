@@ -36,6 +36,8 @@ pub enum MethodKind {
     Knapsacks,
     /// Dispatch rules and local search on the orders of tasks.
     Orders,
+    /// The search for rotating rosters, as a flow through the graph of one week.
+    Rotation,
 }
 
 named!(MethodKind {
@@ -53,5 +55,6 @@ named!(MethodKind {
     Local: "local",
     Repair: "repair",
     Knapsacks: "knapsacks",
-    Orders: "orders"
+    Orders: "orders",
+    Rotation: "rotation"
 });

@@ -28,13 +28,13 @@ impl Ledger {
 
     /// Records that a method can draw no conclusion from a function before its scope is assigned.
     pub(crate) fn note_checked(&self, function: &Function) {
-        lock(&self.checked).insert(function.body().address());
+        lock(&self.checked).insert(function.body().origin());
     }
 
     /// The indices of those of `functions` that were noted as checked.
     pub(crate) fn checked(&self, functions: &[Function]) -> Vec<usize> {
         let checked = lock(&self.checked);
         let count = if checked.is_empty() { 0 } else { functions.len() };
-        (0..count).filter(|&at| checked.contains(&functions[at].body().address())).collect()
+        (0..count).filter(|&at| checked.contains(&functions[at].body().origin())).collect()
     }
 }

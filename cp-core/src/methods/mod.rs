@@ -13,6 +13,7 @@ mod ledger;
 pub(crate) mod local;
 mod measures;
 pub(crate) mod orders;
+pub(crate) mod rotation;
 pub(crate) mod rows;
 pub(crate) mod tree;
 

@@ -3,10 +3,13 @@
 mod builder;
 mod dense;
 mod dense_oracle;
+mod indirect;
+mod layered;
 mod reading;
 mod repeated;
 mod sparse;
 mod sparse_evaluator;
+mod viewed;
 
 use std::sync::Arc;
 
@@ -21,8 +24,11 @@ pub use builder::{NetworkBuilder, NetworkError};
 pub use dense::DenseTable;
 pub(crate) use dense::{Cell, Cells, with_cells};
 pub(crate) use dense_oracle::DenseScan;
+pub(crate) use layered::Layered;
 pub(crate) use reading::ReadingCost;
+pub(crate) use repeated::over_distinct;
 pub use sparse::SparseTable;
+pub(crate) use viewed::{ValueMap, Viewed};
 
 /// A list with an item for each variable of a scope. Most need no heap block.
 pub(crate) type Short<T> = smallvec::SmallVec<[T; 3]>;

@@ -2,18 +2,19 @@
 
 use std::sync::Arc;
 
+use super::indirect::IndirectEvaluator;
 use crate::control::{Meter, Stopped};
 use crate::cost::Cost;
-use crate::function::{CostFunction, Layout, Oracle, Tuples};
+use crate::function::{CostFunction, Evaluator, Layout, Oracle, Sums, Tuples, evaluator_of};
 use crate::interval::{Encoder, Halt, IntervalFunction};
-use crate::network::{Body, DenseTable, SparseTable};
+use crate::network::{Body, DenseTable, SparseTable, Viewed};
 use crate::variable::Value;
 
 /// Up to this many tuples, a table is stronger and faster than [`Repeated`].
 const MAX_TABULATED: usize = 4096;
 
 /// `body` over distinct variables of these `sizes`; its position `p` reads variable `source[p]`.
-pub(super) fn over_distinct(body: &Body, source: &[usize], sizes: &[usize]) -> Body {
+pub(crate) fn over_distinct(body: &Body, source: &[usize], sizes: &[usize]) -> Body {
     let tabulate = || {
         let mut inner = vec![0; source.len()];
         DenseTable::from_fn(sizes, |tuple| {
@@ -46,6 +47,26 @@ impl super::Function {
     }
 }
 
+impl Body {
+    pub(crate) fn is_repeated(&self) -> bool {
+        self.downcast::<Repeated>().is_some()
+    }
+
+    /// For each position of the rule as it was added, the position here that it reads; and that rule.
+    pub(crate) fn unrepeated(&self, arity: usize) -> (Vec<usize>, Self) {
+        match self.downcast() {
+            Some(Repeated { inner, source }) => (source.to_vec(), Self::Global(inner.clone())),
+            None => ((0..arity).collect(), self.clone()),
+        }
+    }
+
+    /// The address of the caller's body that this one stands for, through any views of presolve.
+    pub(crate) fn origin(&self) -> usize {
+        let (_, inner) = self.unrepeated(0);
+        inner.downcast::<Viewed>().map_or(self.address(), |viewed| viewed.origin)
+    }
+}
+
 fn spread(tuple: &[Value], source: &[usize], inner: &mut [Value]) {
     for (value, &position) in inner.iter_mut().zip(source) {
         *value = tuple[position];
@@ -73,6 +94,12 @@ struct Repeated {
     source: Box<[usize]>,
 }
 
+impl Repeated {
+    fn inner_layout(&self, layout: &Layout) -> Layout {
+        Layout::new(self.source.iter().map(|&position| layout.size(position)))
+    }
+}
+
 impl CostFunction for Repeated {
     fn cost(&self, tuple: &[Value]) -> Cost {
         let inner: Vec<Value> = self.source.iter().map(|&position| tuple[position]).collect();
@@ -84,7 +111,7 @@ impl CostFunction for Repeated {
     }
 
     fn oracle(&self, layout: &Layout, meter: &mut Meter) -> Result<Box<dyn Oracle + '_>, Stopped> {
-        let inner_layout = Layout::new(self.source.iter().map(|&position| layout.size(position)));
+        let inner_layout = self.inner_layout(layout);
         let mut first = vec![0; layout.arity()];
         for (occurrence, &position) in self.source.iter().enumerate().rev() {
             first[position] = occurrence;
@@ -99,6 +126,21 @@ impl CostFunction for Repeated {
             tuple: vec![0; inner_layout.arity()],
             inner_layout,
         }))
+    }
+
+    fn sums(&self, layout: &Layout) -> Option<Sums> {
+        let (inner, mut sums) = (self.inner.sums(&self.inner_layout(layout))?, Sums::new(layout));
+        let helpers = inner.helper_sizes().iter().map(|&size| sums.helper(size));
+        let outer: Vec<usize> = self.source.iter().copied().chain(helpers).collect();
+        for (addends, penalty) in inner.into_sums() {
+            sums.add(addends.into_iter().map(|(at, value, it)| (outer[at], value, it)), penalty);
+        }
+        Some(sums)
+    }
+
+    fn evaluator(&self, layout: &Layout) -> Option<Box<dyn Evaluator + '_>> {
+        let inner = evaluator_of(&*self.inner, &self.inner_layout(layout));
+        Some(Box::new(IndirectEvaluator::new(inner, self.source.to_vec(), &[])))
     }
 
     fn on_intervals(&self) -> Option<&dyn IntervalFunction> {

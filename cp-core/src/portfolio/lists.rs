@@ -1,7 +1,9 @@
 //! The methods of each strategy. Each decides from the network's measures whether it applies.
 
-use super::parts;
-use crate::methods::{Context, Entry, elimination, knapsacks, learning, local, orders, rows, tree};
+use super::{guessing, parts};
+use crate::methods::{
+    Context, Entry, elimination, knapsacks, learning, local, orders, rotation, rows, tree,
+};
 use crate::options::Strategy;
 
 /// A function that offers a method for a network, or nothing. A few offer several that share state.
@@ -9,6 +11,7 @@ pub(crate) type Offering = for<'a> fn(&Context<'a>) -> Vec<Entry<'a>>;
 
 /// The methods of `auto`. On a tie, the earlier one gets the turn.
 const AUTO: &[Offering] = &[
+    rotation::offer,
     rows::offer,
     elimination::offer,
     tree::offer_dolls,
@@ -22,8 +25,9 @@ const AUTO: &[Offering] = &[
 
 /// All the methods of a strategy.
 pub(crate) fn offerings(strategy: Strategy) -> impl Iterator<Item = Offering> {
-    let on_parts = (strategy == Strategy::Auto).then_some(parts::offer as Offering);
-    on_parts.into_iter().chain(on_whole(strategy).iter().copied())
+    let derived: &[Offering] =
+        if strategy == Strategy::Auto { &[parts::offer, guessing::offer] } else { &[] };
+    derived.iter().chain(on_whole(strategy)).copied()
 }
 
 /// Those of them that take the network whole. A part gets only these, and is not divided again.

@@ -6,6 +6,7 @@
 
 mod components;
 mod derived;
+mod guessing;
 mod lists;
 mod parts;
 mod pipeline;

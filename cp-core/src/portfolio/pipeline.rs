@@ -14,7 +14,7 @@ use crate::methods::{
 };
 use crate::network::Body;
 use crate::options::{Options, Strategy};
-use crate::presolve::{Reformulated, Steps, reformulate, split};
+use crate::presolve::{Presolved, Steps, recast, reformulate, split};
 use crate::thresholds::LONGEST_TURN;
 
 /// A network to solve, and how.
@@ -27,6 +27,7 @@ pub(crate) struct Job<'a> {
     pub(crate) memory: usize,
     /// Whether methods may take parts of it.
     pub(super) has_parts: bool,
+    pub(super) is_recast: bool,
     pub(super) is_reformulated: bool,
     pub(super) is_connected: bool,
 }
@@ -44,6 +45,7 @@ impl<'a> Job<'a> {
             ledger,
             memory,
             has_parts: true,
+            is_recast: false,
             is_reformulated: false,
             is_connected: false,
         }
@@ -60,6 +62,13 @@ pub(crate) fn assemble<'a>(
         let presolve = job.incumbent.signed(Some(MethodKind::Presolve));
         presolve.offer(&[]);
         presolve.close();
+    }
+    let may_recast = job.options.reformulate
+        && matches!(strategy, Strategy::Auto | Strategy::Rows)
+        && !(job.is_recast || job.incumbent.is_closed());
+    let job = Job { is_recast: true, ..job };
+    if may_recast && let Some(recast) = recast(network, meter)? {
+        return Ok(Box::new(Stage::offer_for(Box::new(recast), job, meter)?));
     }
     let may_reformulate = job.options.reformulate
         && !matches!(strategy, Strategy::Rows | Strategy::Learning)
@@ -90,7 +99,8 @@ pub(crate) fn assemble<'a>(
         && !keeps_rules
         && let Some(reformulated) = reformulate(network, Steps::DEFAULT, meter)?
     {
-        return Ok(Box::new(OwningOffer::of(Box::new(Presolved { reformulated, job }), meter)?));
+        let job = Job { is_reformulated: true, ..job };
+        return Ok(Box::new(Stage::offer_for(Box::new(reformulated), job, meter)?));
     }
     let context = Context::new(job.incumbent, job.options, job.ledger, measures, job.memory);
     let methods: Vec<Offering> =
@@ -99,51 +109,59 @@ pub(crate) fn assemble<'a>(
     Ok(Box::new(Portfolio::new(context, entries)))
 }
 
-/// A reformulated network, and the job that it came from.
-struct Presolved<'a> {
-    reformulated: Reformulated,
+/// A presolved network, and the job that it came from.
+pub(super) struct Stage<'a> {
+    presolved: Box<dyn Presolved + 'a>,
     job: Job<'a>,
 }
 
-impl Derived for Presolved<'_> {
+impl Derived for Stage<'_> {
     fn offer(&self, meter: &mut Meter) -> Result<Box<dyn Offer + '_>, Stopped> {
-        let Self { reformulated, job } = self;
-        let network = &reformulated.network;
+        let Self { presolved, job } = self;
+        let network = presolved.network();
         log::debug!(
-            "reformulated to {} variables and {} functions",
+            "presolved to {} variables and {} functions",
             network.variable_count(),
             network.functions().len()
         );
         let inner = Incumbent::heard_by(network, |news, author| {
             let outer = job.incumbent.signed(author);
             match news {
-                News::Solution(solution, _) => _ = outer.offer(&reformulated.reconstruct(solution)),
+                News::Solution(solution, _) => _ = outer.offer(&presolved.reconstruct(solution)),
+                _ if !presolved.is_exact() => {}
                 News::Bound(bound) => outer.raise(bound),
-                News::Suspects(suspects) => outer.suspect(reformulated.originals(suspects)),
+                News::Suspects(suspects) => outer.suspect(presolved.originals(suspects)),
             }
         });
-        job.incumbent.signed(Some(MethodKind::Presolve)).raise(inner.lower());
+        if presolved.is_exact() {
+            job.incumbent.signed(Some(MethodKind::Presolve)).raise(inner.lower());
+        }
         self.pass_down(&inner);
-        let inner_job = Job {
-            incumbent: inner.clone(),
-            is_reformulated: true,
-            is_connected: false,
-            ..job.clone()
-        };
-        Ok(Box::new(PresolvedOffer { presolved: self, offer: assemble(inner_job, meter)?, inner }))
+        let inner_job = Job { incumbent: inner.clone(), is_connected: false, ..job.clone() };
+        Ok(Box::new(PresolvedOffer { stage: self, offer: assemble(inner_job, meter)?, inner }))
     }
 }
 
-impl Presolved<'_> {
+impl<'a> Stage<'a> {
+    pub(super) fn offer_for(
+        presolved: Box<dyn Presolved + 'a>,
+        job: Job<'a>,
+        meter: &mut Meter,
+    ) -> Result<OwningOffer<'a>, Stopped> {
+        OwningOffer::of(Box::new(Self { presolved, job }), meter)
+    }
+
     fn pass_down(&self, inner: &Incumbent) {
-        let (outer, upper) = (&self.job.incumbent, self.job.incumbent.upper());
-        inner.start_from(self.reformulated.carry_over(&outer.guide()));
+        let (upper, guide) = (self.job.incumbent.upper(), self.job.incumbent.guide());
+        if !guide.is_empty() {
+            inner.start_from(self.presolved.carry_over(&guide));
+        }
         inner.stay_below(upper);
     }
 }
 
 struct PresolvedOffer<'s> {
-    presolved: &'s Presolved<'s>,
+    stage: &'s Stage<'s>,
     inner: Incumbent<'s>,
     offer: Box<dyn Offer + 's>,
 }
@@ -169,12 +187,12 @@ impl Method for PresolvedMethod<'_> {
     }
 
     fn run(&mut self, until: u64, meter: &mut Meter) -> Result<Gain, Interruption> {
-        let PresolvedOffer { presolved, inner, .. } = self.offer;
-        if presolved.job.incumbent.upper() < inner.upper() {
-            presolved.pass_down(inner);
+        let PresolvedOffer { stage, inner, .. } = self.offer;
+        if stage.job.incumbent.upper() < inner.upper() {
+            stage.pass_down(inner);
         }
         // In a repeatable solve, the other threads' solutions come from outside and between turns.
-        let longest = if presolved.job.options.repeatable { LONGEST_TURN } else { u64::MAX };
+        let longest = if stage.job.options.repeatable { LONGEST_TURN } else { u64::MAX };
         self.method.run(until.min(meter.spent().saturating_add(longest)), meter)
     }
 }

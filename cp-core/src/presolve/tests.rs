@@ -1,3 +1,4 @@
+use super::Presolved;
 use super::pairwise::{decompose, is_decomposable, project_and_subtract};
 use super::*;
 use crate::control::Control;

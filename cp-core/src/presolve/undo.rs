@@ -1,5 +1,6 @@
 //! The way back from a reformulated network's solutions.
 
+use super::Presolved;
 use crate::control::DropLater;
 use crate::join::{Table, cheapest_value};
 use crate::network::Network;
@@ -22,9 +23,12 @@ pub(crate) struct Reformulated {
     pub(super) original_count: usize,
 }
 
-impl Reformulated {
-    /// The original network's solution of the same cost.
-    pub(crate) fn reconstruct(&self, solution: &[Value]) -> Vec<Value> {
+impl Presolved for Reformulated {
+    fn network(&self) -> &Network {
+        &self.network
+    }
+
+    fn reconstruct(&self, solution: &[Value]) -> Vec<Value> {
         let mut assignment = vec![0; self.original_count];
         self.kept.iter().zip(solution).for_each(|(&variable, &value)| assignment[variable] = value);
         for step in self.undo.iter().rev() {
@@ -45,16 +49,11 @@ impl Reformulated {
         assignment
     }
 
-    /// The original network's numbers for these variables.
-    pub(crate) fn originals(&self, variables: &[VarId]) -> Vec<VarId> {
+    fn originals(&self, variables: &[VarId]) -> Vec<VarId> {
         variables.iter().map(|&variable| self.kept[variable]).collect()
     }
 
-    /// What is left of some values of the original network.
-    pub(crate) fn carry_over(&self, values: &[Option<Value>]) -> Vec<Option<Value>> {
-        if values.is_empty() {
-            return Vec::new();
-        }
+    fn carry_over(&self, values: &[Option<Value>]) -> Vec<Option<Value>> {
         let mut values = values.to_vec();
         for step in self.undo.iter() {
             if let Undo::Substituted { replaced, by, values: kept } = step

@@ -113,6 +113,13 @@ impl CostFunction for Linear {
         Some(self)
     }
 
+    fn sum_builder(&self) -> Option<cp_core::SumBuilder> {
+        Some(|weights, penalty| {
+            let terms = weights.into_iter().map(Term::simplest).collect();
+            Some(Arc::new(Self::new(terms, penalty).ok()?))
+        })
+    }
+
     fn machine(&self) -> Option<&dyn Machine> {
         Some(self)
     }

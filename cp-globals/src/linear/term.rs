@@ -33,6 +33,14 @@ impl Term {
         Self { form: Form::Scaled { coefficient, size }, lowest: end.min(0), highest: end.max(0) }
     }
 
+    /// The weights as a [`scaled`](Self::scaled) term if they are one, since bounds can reason on that.
+    pub(super) fn simplest(weights: Arc<[i64]>) -> Self {
+        let step = weights.get(1).copied().unwrap_or(0);
+        let is_scaled =
+            (0..).zip(&*weights).all(|(value, &it)| step.checked_mul(value) == Some(it));
+        if is_scaled { Self::scaled(step, weights.len()) } else { Self::weights(weights) }
+    }
+
     /// What `value` adds.
     #[inline]
     pub fn at(&self, value: Value) -> i64 {

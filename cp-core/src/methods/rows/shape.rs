@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use crate::control::{Meter, Stopped};
+use crate::decompose::DisjointSets;
 use crate::function::Machine;
 use crate::network::{Body, Function, Network};
 use crate::variable::VarId;
@@ -103,69 +104,17 @@ fn without_outsider(network: &Network, scope: &[VarId]) -> Vec<VarId> {
 
 /// The sets of variables that tables connect.
 fn chains(count: usize, functions: &[&Function]) -> Vec<Vec<VarId>> {
-    let mut groups = Groups::new(count);
+    let mut groups = DisjointSets::new(count);
     for function in functions.iter().filter(|function| is_table(function)) {
         groups.join(function.scope());
     }
     groups.lists().into_iter().filter(|chain| chain.len() >= MIN_CHAIN).collect()
 }
 
-/// Disjoint sets of variables.
-struct Groups {
-    parents: Vec<VarId>,
-    sizes: Vec<usize>,
-}
-
-impl Groups {
-    fn new(count: usize) -> Self {
-        Self { parents: (0..count).collect(), sizes: vec![1; count] }
-    }
-
-    fn root(&self, mut variable: VarId) -> VarId {
-        while self.parents[variable] != variable {
-            variable = self.parents[variable];
-        }
-        variable
-    }
-
-    fn join(&mut self, variables: &[VarId]) {
-        for pair in variables.windows(2) {
-            let (a, b) = (self.root(pair[0]), self.root(pair[1]));
-            let (small, large) = if self.sizes[a] <= self.sizes[b] { (a, b) } else { (b, a) };
-            if small != large {
-                self.parents[small] = large;
-                self.sizes[large] += self.sizes[small];
-            }
-        }
-    }
-
-    /// How many of `variables` each set of two or more holds, for the sets that hold some.
-    fn shares(&self, variables: &[VarId]) -> Vec<usize> {
-        let roots = variables.iter().map(|&variable| self.root(variable));
-        let mut roots: Vec<_> = roots.filter(|&root| self.sizes[root] > 1).collect();
-        roots.sort_unstable();
-        roots.chunk_by(|a, b| a == b).map(<[_]>::len).collect()
-    }
-
-    /// The sets of two or more, in the order of their first variables.
-    fn lists(&self) -> Vec<Vec<VarId>> {
-        let mut lists = vec![Vec::new(); self.parents.len()];
-        for variable in 0..self.parents.len() {
-            let root = self.root(variable);
-            if self.sizes[root] > 1 {
-                lists[root].push(variable);
-            }
-        }
-        lists.retain(|list| !list.is_empty());
-        tiny_sort::stable::sort_by_key(&mut lists, |list| list[0]);
-        lists
-    }
-}
-
 struct Finder<'a> {
     functions: &'a [&'a Function],
     incidence: Vec<Vec<u32>>,
-    groups: Groups,
+    groups: DisjointSets,
     /// Scratch: how many variables each function shares with a candidate row.
     shared: Vec<usize>,
 }
@@ -182,7 +131,7 @@ impl<'a> Finder<'a> {
             function.scope().iter().for_each(|&variable| incidence[variable].push(index as u32));
         }
         let shared = vec![0; functions.len()];
-        Ok(Self { functions, incidence, groups: Groups::new(count), shared })
+        Ok(Self { functions, incidence, groups: DisjointSets::new(count), shared })
     }
 
     /// Makes one row of `scope` and the rows that it runs along. It stays out if it runs across.
@@ -227,10 +176,10 @@ impl<'a> Finder<'a> {
         })
     }
 
-    /// Brings into a row the one other variable of a table along it, such as a condition's truth.
+    /// Brings into a row the one other variable of a table along it, such as a condition's truth. It
+    /// brings along the few others that a machine reads with it.
     fn attach(&mut self, scope: &[VarId]) {
-        if matches!(self.groups.shares(scope)[..], [share] if share > 1 && share + 1 == scope.len())
-        {
+        if self.groups.outsider(scope).is_some() {
             self.groups.join(scope);
         }
     }

@@ -10,7 +10,7 @@ use crate::control::{Meter, Stopped};
 use crate::cost::{self, Cost, TOP};
 use crate::function::{Layout, Machine, Penalty, Slope, Sums, Tuples};
 use crate::methods::rows::shape::machine_of;
-use crate::network::{Function, Network};
+use crate::network::{Function, Network, Viewed};
 use crate::variable::VarId;
 
 /// The largest magnitude of a weight in a sum.
@@ -88,12 +88,17 @@ impl<'a> Restated<'a> {
         if stateless.map_or(Ok(false), |machine| self.add_machine(function, machine, meter))? {
             return Ok(());
         }
-        let sizes: Vec<_> = layout.sizes().collect();
         meter.spend(8 * layout.slots() as u64)?;
         let mut sums = body.as_function().sums(&layout);
+        // Behind a view there are often fewer tuples to look at.
+        let viewed = body.downcast::<Viewed>();
+        let (inner, inner_layout) =
+            viewed.map_or((body, &layout), |it| (&it.inner, &it.inner_layout));
+        let sizes: Vec<_> = inner_layout.sizes().collect();
         if let (None, Some(tuples @ ..=boxes::MAX_TUPLES)) = (&sums, Tuples::count(&sizes)) {
             meter.spend(128 * tuples as u64)?;
-            sums = boxes::as_sums(body, &layout);
+            sums = boxes::as_sums(inner, inner_layout);
+            sums = sums.map(|sums| viewed.map(|it| it.restate(&sums, &layout)).unwrap_or(sums));
         }
         if !sums.is_some_and(|sums| self.add_sums(scope, &sums)) {
             self.opaque.push(function);

@@ -44,7 +44,8 @@ impl Reading {
             Some(_) => places.is_sorted(),
             None => {
                 let read: Vec<_> = places.iter().map(|&place| sizes[place]).collect();
-                Tuples::count(&read).is_some_and(|count| count <= MAX_TUPLES)
+                let classes = function.body().as_class_table().map(|(table, _)| table.sizes());
+                Tuples::count(classes.unwrap_or(&read)).is_some_and(|count| count <= MAX_TUPLES)
             }
         };
         fits.then(|| {
@@ -108,21 +109,27 @@ impl Reading {
         function: &Function,
         budget: &mut Budget,
     ) -> Result<Diagram<Counted>, Abandoned> {
+        // A table over classes of values is listed by those, which are fewer.
+        let by_class = function.body().as_class_table();
+        let base = |size, position: usize| by_class.map_or(size, |(it, _)| it.sizes()[position]);
         let expand = |depth: usize, prefix: usize, next: &mut Successors<usize, _>| {
             let (size, position) = self.layers[depth];
             for value in 0..size {
-                let extended = position.map_or(prefix, |_| prefix * size + value);
+                let digit = |at: usize| by_class.map_or(value, |(_, maps)| maps[at][value]);
+                let extended = position.map_or(prefix, |at| prefix * base(size, at) + digit(at));
                 next.push(value, extended, Counted { cost: 0, tally: 0 });
             }
         };
+        let listed = by_class.map_or(function.body().as_function(), |(table, _)| table);
         let mut tuple = vec![0; function.scope().len()];
         let finish = |mut digits: usize| {
             for &(size, position) in self.layers.iter().rev() {
                 if let Some(position) = position {
-                    (tuple[position], digits) = (digits % size, digits / size);
+                    let base = base(size, position);
+                    (tuple[position], digits) = (digits % base, digits / base);
                 }
             }
-            Some(Counted { cost: function.body().cost(&tuple), tally: 0 })
+            Some(Counted { cost: listed.cost(&tuple).min(cost::TOP), tally: 0 })
         };
         Diagram::unfold(self.layers.len(), 0, expand, finish, budget)
     }
