@@ -4,12 +4,16 @@ use std::sync::Arc;
 
 use cp_core::{TOP, VarId};
 
-use super::Lowering;
 use super::state::{Price, Switch};
 use super::sums::Push;
+use super::{Lowering, Purpose};
 use crate::error::Fault;
-use crate::expr::{Bounds, Logic, Map, Terms};
+use crate::expr::{Bounds, Logic, Map, Nested, Sum, Terms};
 use crate::rules::distinct;
+
+/// A count of conditions on more variables than this stays a sum, even if its table would be small.
+/// The row path can price a sum, such as the cover of a small ward.
+const MAX_TABULATED_COUNT: usize = 3;
 
 impl Lowering<'_> {
     /// Charges the current price for the violation of a condition.
@@ -18,6 +22,7 @@ impl Lowering<'_> {
         if !sum.nested.is_empty()
             && let scope = distinct(logic.scope())
             && self.is_small(&scope)
+            && !(scope.len() > MAX_TABULATED_COUNT && self.is_plain_count(sum))
         {
             return self
                 .add_table_for((logic, None), &scope, |out| out.measured_costs(logic, &scope));
@@ -148,6 +153,15 @@ impl Lowering<'_> {
         let truth = self.reify_anew(logic)?;
         self.truths.insert(logic.clone(), truth.clone());
         Ok(truth)
+    }
+
+    /// Whether the sum only adds up conditions on single variables, and is solved as a penalty.
+    fn is_plain_count(&self, sum: &Sum) -> bool {
+        let is_plain =
+            |part: &Nested| matches!(part, Nested::Indicator(it) if self.reads_one_listed(it));
+        self.purpose == Purpose::Solve
+            && !self.is_reward()
+            && sum.nested.iter().all(|it| is_plain(&it.1))
     }
 
     /// Such a condition is a weight for each value, and needs no truth value.

@@ -74,7 +74,7 @@ fn words<T: softcp::Value>(model: &mut Model, row: &[Var<T>], works: fn(T) -> bo
 fn grid(model: &mut Model) -> Grid<Var<usize>> {
     let shifts = model.grid("shifts", PEOPLE, DAYS, 0..=NIGHT);
     model.require("no nights", count(shifts.row(PEOPLE - 1), NIGHT).exactly(0));
-    sums(model, &|person, day, shift| shifts[(person, day)].is(shift).into());
+    sums(model, &|person, day, shift| count(vec![shifts[(person, day)]], shift));
     for row in shifts.rows() {
         model.require("rest", successions(row, |a, b| (a, b) != (NIGHT, EARLY)));
     }

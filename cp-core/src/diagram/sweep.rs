@@ -27,8 +27,8 @@ impl Diagram {
         strands: &[Strand],
         budget: &mut Budget,
     ) -> Result<Self, Abandoned> {
-        let offsets = strands.iter().map(|strand| strand.diagram.offset());
-        let Some(offset) = offsets.fold(Some(0), |all, own| Some(cost::add(all?, own?))) else {
+        let mut offsets = strands.iter().map(|strand| strand.diagram.offset());
+        let Some(offset) = offsets.try_fold(0, |all, own| Some(cost::add(all, own?))) else {
             return Ok(Self::empty(sizes.len()));
         };
         let mut by_start: Vec<&Strand> = strands.iter().collect();

@@ -191,8 +191,9 @@ impl Guesser<'_> {
                 tried.copy_from_slice(&row);
                 let first = rng.usize(..arity);
                 let value = draw(first, rng);
-                for position in first..arity.min(first + [1, 1, 2, 3, 5][rng.usize(..5)]) {
-                    tried[position] = value % self.layout.size(position);
+                let length = [1, 1, 2, 3, 5][rng.usize(..5)];
+                for (position, day) in tried.iter_mut().enumerate().skip(first).take(length) {
+                    *day = value % self.layout.size(position);
                 }
             }
         }

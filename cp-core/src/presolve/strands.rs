@@ -8,11 +8,14 @@ use crate::cost::Cost;
 use crate::diagram::{Abandoned, Budget, Diagram, Strand, Successors};
 use crate::network::{Body, DenseTable, ValueMap};
 
+/// For each layer, the position in the function's scope and the domain size.
+type Layers = Vec<(usize, usize)>;
+
 /// Makes strands, and remembers its work so that a rule that is stated at each place of a line is
 /// unfolded once. The bodies must outlive it, since it knows them by their addresses.
 #[derive(Default)]
 pub(crate) struct Strands {
-    unfolded: FxHashMap<(usize, Vec<(usize, usize)>), Rc<Diagram>>,
+    unfolded: FxHashMap<(usize, Layers), Rc<Diagram>>,
 }
 
 impl Strands {
