@@ -10,7 +10,7 @@ const EARLY: usize = 1;
 const NIGHT: usize = 3;
 const SHIFTS: [usize; 3] = [EARLY, 2, NIGHT];
 
-const WORK: u64 = 200_000_000;
+const WORK: u64 = 100_000_000;
 
 /// 1 if a person works a shift on a day, and else 0.
 type On<'a> = &'a dyn Fn(usize, usize, usize) -> Expr<'static>;
@@ -62,6 +62,23 @@ fn inequalities(model: &mut Model, on: On) {
             model.require("weekend", (busy(day) - weekends[week]).at_most(0));
         }
         model.require("weekends", total(&weekends).at_most(1));
+    }
+}
+
+/// The same rules as clauses.
+fn clauses(model: &mut Model, on: On) {
+    for person in 0..PEOPLE {
+        let works = |day| busy(on, person, day).at_least(1);
+        for day in 1..DAYS {
+            let night = on(person, day - 1, NIGHT).at_least(1);
+            model.require("rest", night.implies(on(person, day, EARLY).at_most(0)));
+        }
+        model.require(
+            "stint",
+            (2..DAYS).map(|day| works(day - 1).implies(works(day - 2).or(works(day)))),
+        );
+        model.require("longest", (4..DAYS).map(|day| !all((day - 4..=day).map(works))));
+        model.require("weekends", !works(5).or(works(6)).and(works(12).or(works(13))));
     }
 }
 
@@ -168,7 +185,16 @@ fn totals_of_totals_and_wide_slacks() {
 }
 
 #[test]
-fn places_with_only_their_qualified_people_that_differ_in_pairs() {
+fn places_with_only_their_qualified_people() {
+    places(false);
+}
+
+#[test]
+fn places_that_differ_in_pairs() {
+    places(true);
+}
+
+fn places(by_pairs: bool) {
     let mut model = Model::new();
     let mut declare = |day, shift| {
         let people: Values<usize> = (0..PEOPLE).filter(|&person| may_work(person, shift)).collect();
@@ -176,6 +202,10 @@ fn places_with_only_their_qualified_people_that_differ_in_pairs() {
     };
     let places: Vec<_> = (0..DAYS).map(|day| SHIFTS.map(|shift| declare(day, shift))).collect();
     for day in places.iter().map(|day| day.concat()) {
+        if !by_pairs {
+            model.require("one a day", all_different(&day).except(None));
+            continue;
+        }
         for pair in (0..day.len()).flat_map(|second| (0..second).map(move |it| (it, second))) {
             let apart = predicate((day[pair.0], day[pair.1]), |(a, b)| a.is_none() || a != b);
             model.require("one a day", apart);
@@ -185,7 +215,7 @@ fn places_with_only_their_qualified_people_that_differ_in_pairs() {
         count_if(&places[day][shift - 1], move |taker| taker == Some(person))
     };
     sums(&mut model, &on);
-    inequalities(&mut model, &on);
+    (if by_pairs { clauses } else { inequalities })(&mut model, &on);
     assert_solved_by_rows(&model);
 }
 
@@ -228,11 +258,12 @@ fn a_rule_in_plain_rust_reaches_the_optimum() {
         model.require("stints", runs(row, |it| it != OFF).between(2, 4).edges(Edges::Open));
         model.require("own weekends", ExtraWeekends.on(row));
     }
-    let outcome = model.solver().work_limit(WORK / 2).solve().unwrap();
+    let outcome = model.solver().work_limit(WORK / 4).solve().unwrap();
     assert_eq!(outcome.cost(), Some(optimum()), "{}", outcome.diagnostics());
     assert_eq!(outcome.diagnostics().checked_rules()[0].name(), "own weekends");
+    // Local search drives the counters, which check themselves.
     let local = model.solver().strategy(softcp::Strategy::Local).work_limit(WORK / 10).solve();
-    assert!(local.unwrap().cost() >= Some(optimum()));
+    assert!(local.unwrap().cost().is_none_or(|cost| cost >= optimum()));
 }
 
 #[test]

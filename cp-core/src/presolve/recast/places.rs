@@ -179,14 +179,19 @@ impl Survey {
             |clashes: &Vec<Clash>| clashes.iter().all(|it| it.0 == it.1 && it.2 >= TOP);
         let says_different: Vec<bool> = kinds.iter().map(says_different).collect();
         for (variable, is_exclusive) in self.is_exclusive.iter_mut().enumerate() {
+            let plain = |at: VarId| {
+                self.roles[at].iter().filter(|role| !matches!(role, Role::Clashes { .. }))
+            };
+            // Where sums already say that the values are people, only a twin calls for the role.
+            let needs_twin = are_people(is_exclusive);
             let different = self.roles[variable].iter().filter_map(|role| match *role {
-                Role::Clashes { kind, .. } if says_different[kind] => Some(kind),
+                Role::Clashes { other, kind } if says_different[kind] => {
+                    (!needs_twin || plain(other).eq(plain(variable))).then_some(kind)
+                }
                 _ => None,
             });
             let widest = different.max_by_key(|&kind| (kinds[kind].len(), kind));
-            if let Some(kind) =
-                widest.filter(|_| !is_exclusive.is_empty() && !are_people(is_exclusive))
-            {
+            if let Some(kind) = widest.filter(|_| !is_exclusive.is_empty()) {
                 kinds[kind].iter().for_each(|clash| is_exclusive[clash.0] = true);
                 self.roles[variable].push(Role::Clashes { other: variable, kind });
             }
