@@ -124,7 +124,7 @@ fn assert_solved_by_rows(model: &Model) -> Solution {
 /// 0/1 variables, declared shift by shift, with one for the day off too.
 fn zero_one(model: &mut Model) -> Vec<Grid<Var<i64>>> {
     let x: Vec<_> =
-        (0..=NIGHT).map(|it| model.grid(&format!("x{it}"), PEOPLE, DAYS, 0..=1)).collect();
+        (0..=NIGHT).map(|it| model.grid(format!("x{it}"), PEOPLE, DAYS, 0..=1)).collect();
     model.require("no nights", total(x[NIGHT].row(PEOPLE - 1)).exactly(0));
     sums(model, &|person, day, shift| x[shift][(person, day)].into());
     x

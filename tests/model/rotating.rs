@@ -42,7 +42,7 @@ fn one_long_cycle_of_words_or_of_clauses() {
             );
             model.require("work", runs(&cycle, |it| it != OFF).at_most(6));
         }
-        model.require("order", successions(&around(&line, 1), |a, b| (a, b) != (2, 1)));
+        model.require("order", successions(around(&line, 1), |a, b| (a, b) != (2, 1)));
         for (day, [early, late]) in plan.columns().zip(COVER) {
             model.require("cover", cardinality(day, [(1, early..=early), (2, late..=late)]));
         }

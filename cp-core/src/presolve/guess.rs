@@ -224,7 +224,8 @@ mod tests {
     fn sequence_rules_are_guessed_exactly_and_shared() {
         let weekends = |row: &[Value]| row.chunks(3).filter(|week| week[1] + week[2] > 0).count();
         let changes = |row: &[Value]| row.windows(2).filter(|pair| pair[0] != pair[1]).count();
-        let rules: [&dyn Fn(&[Value]) -> Cost; 4] = [
+        type Rule<'a> = &'a dyn Fn(&[Value]) -> Cost;
+        let rules: [Rule; 4] = [
             &|row| if weekends(row) > 1 { TOP } else { 0 },
             &|row| 7 + 5 * changes(row).saturating_sub(3) as Cost,
             &|row| if row.windows(2).any(|it| it == [2, 1]) { TOP } else { weekends(row) as Cost },
