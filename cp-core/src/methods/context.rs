@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
+use super::local::{LazyStructure, SharedStructure};
 use super::{Incumbent, Ledger, Measures, MethodKind};
 use crate::control::{Lazy, Meter, Stopped};
 use crate::decompose::{Elimination, Graph, MAX_WIDTH};
 use crate::network::Network;
 use crate::options::{Options, Strategy};
-use crate::thresholds::{ORDER_STEPS, SHORTEST_TURN};
+use crate::thresholds::{MAX_LOCAL_VALUES, ORDER_STEPS, SHORTEST_TURN};
 
 /// One network with everything that its methods share. Clones share it too.
 #[derive(Clone)]
@@ -20,6 +21,8 @@ pub(crate) struct Context<'a> {
     pub(crate) measures: Arc<Measures>,
     /// The bytes that the caches, open nodes and derived tables of this network may take.
     pub(crate) memory: usize,
+    /// The network as moves are evaluated on it, unless it is too large for that.
+    pub(crate) structure: Option<Arc<dyn SharedStructure + 'a>>,
     order: Arc<Lazy<Elimination>>,
 }
 
@@ -31,7 +34,11 @@ impl<'a> Context<'a> {
         measures: Measures,
         memory: usize,
     ) -> Self {
+        let network = incumbent.network();
+        let values = network.sizes().iter().copied().fold(0, usize::saturating_add) as u64;
+        let fits = values.max(measures.values) <= MAX_LOCAL_VALUES;
         Self {
+            structure: fits.then(|| Arc::new(LazyStructure::new(network)) as _),
             incumbent,
             options,
             ledger,

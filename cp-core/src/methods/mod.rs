@@ -5,6 +5,7 @@
 
 mod context;
 pub(crate) mod elimination;
+mod follower;
 mod incumbent;
 mod kind;
 pub(crate) mod knapsacks;
@@ -20,6 +21,7 @@ pub(crate) mod tree;
 use std::sync::OnceLock;
 
 pub(crate) use context::Context;
+pub(crate) use follower::Follower;
 pub(crate) use incumbent::{Incumbent, News};
 pub use kind::MethodKind;
 pub(crate) use ledger::Ledger;

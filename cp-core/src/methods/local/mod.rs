@@ -12,10 +12,12 @@
 //! | `walk`, `record` | choosing and judging moves; the best solution so far |
 //! | `cooling`, `fines` | what the judge allows, and what it charges for a broken rule |
 //! | `search`, `offer` | the phases; the method of the portfolio |
+//! | `judge` | the same evaluation for the moves of the row path |
 
 mod construction;
 mod cooling;
 mod fines;
+mod judge;
 mod landscape;
 mod moves;
 mod offer;
@@ -27,4 +29,5 @@ mod terms;
 mod tests;
 mod walk;
 
+pub(crate) use judge::{Judge, LazyStructure, SharedStructure};
 pub(crate) use offer::offer;

@@ -1,38 +1,30 @@
 //! Local search as a method of a portfolio.
 
 use super::search::Search;
-use super::structure::Structure;
-use crate::control::{Lazy, Meter};
+use crate::control::Meter;
 use crate::function::Tuples;
 use crate::methods::{Aim, Claim, Context, Entry, Gain, Interruption, Method, MethodKind, Offer};
 use crate::thresholds::{
-    LOCAL_TRIAL, MAX_DIVED_FIRST, MAX_LOCAL_VALUES, NAMED_PRIOR, ROOT_PRIOR, SPECIALIST_PRIOR,
-    setup,
+    LOCAL_TRIAL, MAX_DIVED_FIRST, NAMED_PRIOR, ROOT_PRIOR, SPECIALIST_PRIOR, setup,
 };
 
 pub(crate) fn offer<'a>(context: &Context<'a>) -> Vec<Entry<'a>> {
-    let values = context.network().sizes().iter().copied().fold(0, usize::saturating_add);
-    let values = (values as u64).max(context.measures.values);
-    if (context.measures.has_intervals && !context.is_named()) || values > MAX_LOCAL_VALUES {
-        return Vec::new();
-    }
-    let offer = LocalOffer { context: context.of(MethodKind::Local), structure: Lazy::default() };
-    vec![Entry::new(MethodKind::Local, Aim::Solutions, offer)]
+    let is_wanted = !context.measures.has_intervals || context.is_named();
+    let offer =
+        || Entry::new(MethodKind::Local, Aim::Solutions, LocalOffer(context.of(MethodKind::Local)));
+    (is_wanted && context.structure.is_some()).then(offer).into_iter().collect()
 }
 
-struct LocalOffer<'a> {
-    context: Context<'a>,
-    structure: Lazy<Structure<'a>>,
-}
+struct LocalOffer<'a>(Context<'a>);
 
 impl Offer for LocalOffer<'_> {
     fn start(&self, worker: usize) -> Box<dyn Method + '_> {
-        let (measures, network) = (&self.context.measures, self.context.network());
+        let (measures, network) = (&self.0.measures, self.0.network());
         let is_dive_slow =
             network.variable_count() > MAX_DIVED_FIRST || measures.reading.has_wide_globals();
         let assignments = Tuples::count(network.sizes()).map_or(u64::MAX, |count| count as u64);
         Box::new(LocalWorker {
-            offer: self,
+            context: &self.0,
             worker,
             search: None,
             goes_first: is_dive_slow && measures.rows.is_empty(),
@@ -41,8 +33,8 @@ impl Offer for LocalOffer<'_> {
     }
 }
 
-struct LocalWorker<'s, 'a> {
-    offer: &'s LocalOffer<'a>,
+struct LocalWorker<'s> {
+    context: &'s Context<'s>,
     worker: usize,
     search: Option<Search<'s>>,
     /// Whether its first run is the quickest way to a solution, and is not over yet.
@@ -51,9 +43,9 @@ struct LocalWorker<'s, 'a> {
     enough: u64,
 }
 
-impl Method for LocalWorker<'_, '_> {
+impl Method for LocalWorker<'_> {
     fn claim(&self) -> Option<Claim> {
-        let context @ Context { measures, incumbent, .. } = &self.offer.context;
+        let context @ Context { measures, incumbent, .. } = self.context;
         // Where a dive finds no solution at once, local search is the likeliest to find the first.
         let is_awaited = !incumbent.has_solution() && measures.rows.is_empty();
         let prior = if is_awaited { SPECIALIST_PRIOR } else { 1.0 };
@@ -67,11 +59,11 @@ impl Method for LocalWorker<'_, '_> {
     }
 
     fn run(&mut self, until: u64, meter: &mut Meter) -> Result<Gain, Interruption> {
-        let LocalOffer { context, structure } = self.offer;
+        let context = self.context;
         let Some(search) = &mut self.search else {
-            let structure = structure.get_or_build(|| Structure::new(context.network(), meter))?;
+            let Some(structure) = &context.structure else { return Ok(Gain::default()) };
             let seed = context.options.seed.wrapping_add(self.worker as u64);
-            self.search = Some(Search::new(context, structure, seed, meter)?);
+            self.search = Some(Search::new(context, structure.get(meter)?, seed, meter)?);
             return Ok(Gain::ADVANCE);
         };
         let fewest_broken = search.fewest_broken;

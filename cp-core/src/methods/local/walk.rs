@@ -127,7 +127,7 @@ impl<'s> Walk<'s> {
                 self.mover.landscape.take_back();
                 continue;
             };
-            let keeps_rules = self.mover.landscape.effect.charge.fines.abs() < 1e-6;
+            let keeps_rules = self.mover.landscape.effect.charge.rounded_fines() == 0.0;
             self.record.mark(self.mover.landscape.assignment.changed.iter().copied());
             self.mover.landscape.keep();
             self.record.consider(&self.mover.landscape);
@@ -148,8 +148,7 @@ impl<'s> Walk<'s> {
         self.moves += 1;
         if climate.is_repair {
             landscape.settle();
-            // Fines in fractions of a unit may leave a trace of rounding.
-            let rise = (landscape.effect.charge.fines * 1e6).round();
+            let rise = landscape.effect.charge.rounded_fines();
             return (rise <= 0.0).then_some(rise);
         }
         let allowance = climate.temperature * f64::from(self.allowances[usize::from(rng.u8(..))]);
@@ -161,7 +160,9 @@ impl<'s> Walk<'s> {
         landscape.settle();
         let charge = landscape.effect.charge;
         if let Some(rises) = &mut self.rises {
-            rises.extend((charge.fines < 1e-6 && charge.cost > 0.0).then_some(charge.cost));
+            rises.extend(
+                (charge.rounded_fines() <= 0.0 && charge.cost > 0.0).then_some(charge.cost),
+            );
         }
         let rise = charge.energy(climate.rate);
         (rise <= allowance).then(|| {

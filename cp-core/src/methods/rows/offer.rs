@@ -136,7 +136,10 @@ impl Method for RowMethod<'_, '_> {
     fn run(&mut self, until: u64, meter: &mut Meter) -> Result<Gain, Interruption> {
         let is_specialist = self.is_specialist();
         let Some(worker) = &mut self.worker else {
-            self.worker = self.offer.shared(meter)?.map(|shared| Worker::new(shared, self.index));
+            let (shared, structure) = (self.offer.shared(meter)?, &self.offer.context.structure);
+            self.worker = shared.map(|shared| {
+                Worker::new(shared, structure.as_deref().map(|it| it as _), self.index)
+            });
             return Ok(Gain::ADVANCE);
         };
         let mut gain = worker.run(until, meter)?;

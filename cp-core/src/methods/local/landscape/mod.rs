@@ -143,6 +143,18 @@ impl<'s> Landscape<'s> {
         }
     }
 
+    /// Has two variables trade their different values, if they may, and says whether they did.
+    #[inline]
+    pub(crate) fn swap(&mut self, first: VarId, second: VarId) -> bool {
+        let (given, taken) = (self.value(first), self.value(second));
+        let is_possible = self.can_take(first, taken) && self.can_take(second, given);
+        if is_possible {
+            self.set(first, taken);
+            self.set(second, given);
+        }
+        is_possible
+    }
+
     /// Completes the move, after which `effect` has its whole change in charge.
     #[inline]
     pub(crate) fn settle(&mut self) {

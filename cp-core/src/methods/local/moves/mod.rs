@@ -239,12 +239,7 @@ impl<'s> Mover<'s> {
 
     #[inline]
     fn swap(&mut self, first: VarId, second: VarId) -> Option<()> {
-        let landscape = &mut self.landscape;
-        let (given, taken) = (landscape.value(first), landscape.value(second));
-        (landscape.can_take(first, taken) && landscape.can_take(second, given)).then(|| {
-            landscape.set(first, taken);
-            landscape.set(second, given);
-        })
+        self.landscape.swap(first, second).then_some(())
     }
 
     /// Makes the planned changes, if all of them are possible and there is one.

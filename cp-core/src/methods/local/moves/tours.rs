@@ -2,7 +2,7 @@
 //! Croes (1958), and the move of a short stretch of Or (1976).
 
 use super::Mover;
-use crate::methods::local::terms::others::Follower;
+use crate::methods::Follower;
 use crate::variable::Value;
 
 /// The longest stretch that is put in elsewhere.

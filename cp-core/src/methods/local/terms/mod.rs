@@ -48,10 +48,16 @@ impl Charge {
         self.fines += score.violation as f64 * fine;
     }
 
+    /// The fines without the trace of rounding that a sum's fractions of a unit may leave.
+    #[inline]
+    pub(crate) fn rounded_fines(self) -> f64 {
+        if self.fines.abs() < 1e-6 { 0.0 } else { self.fines }
+    }
+
     /// Both as one number, where a unit of fines is worth `rate`.
     #[inline]
     pub(crate) fn energy(self, rate: f64) -> f64 {
-        self.cost + rate * self.fines
+        self.cost + rate * self.rounded_fines()
     }
 }
 

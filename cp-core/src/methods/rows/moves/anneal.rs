@@ -115,7 +115,7 @@ impl Annealing {
     }
 }
 
-impl Mover {
+impl Mover<'_> {
     fn sweep(
         &mut self,
         problem: &Problem,

@@ -1,8 +1,11 @@
 //! Swaps stretches of values between rows.
 
+use std::ops::Range;
+
 use fastrand::Rng;
 
 use crate::control::{Meter, Stopped};
+use crate::methods::local::Judge;
 use crate::methods::rows::path::Piece;
 use crate::methods::rows::problem::{Problem, Slot};
 use crate::methods::rows::roster::{Roster, Score};
@@ -18,7 +21,8 @@ const BATCH: usize = 256;
 
 /// A run of random swaps, accepting losses that shrink to nothing. A swap leaves the counts across
 /// rows as they are, so it gets through hard cover, which no move of one row does. It is judged by
-/// its true cost, opaque functions included.
+/// the evaluation of local search, which looks only at the cells that change. The roster follows the
+/// few swaps that pass.
 #[derive(Debug)]
 pub(in crate::methods::rows) struct Exchanges {
     pub(in crate::methods::rows) roster: Roster,
@@ -51,10 +55,11 @@ impl Exchanges {
         })
     }
 
-    /// Tries a batch of swaps, and says whether the run is over.
+    /// Tries a batch of swaps, and says whether the run is over. The judge is at the run's roster.
     pub(in crate::methods::rows) fn try_some(
         &mut self,
         problem: &Problem,
+        judge: &mut Judge,
         rng: &mut Rng,
         meter: &mut Meter,
     ) -> Result<bool, Stopped> {
@@ -62,14 +67,22 @@ impl Exchanges {
         for _ in 0..BATCH.min(self.attempts_left) {
             self.attempts_left -= 1;
             let pair = [&rows[rng.usize(..rows.len())], &rows[rng.usize(..rows.len())]];
-            meter.spend(60)?;
-            if swap.draw(problem, roster, pair, rng) {
-                let allowance = self.allowance * rng.f64() * self.attempts_left as f64;
+            let shorter = pair[0].cells.len().min(pair[1].cells.len());
+            let longest = if rng.u8(..4) == 0 { shorter } else { shorter.min(SHORT) };
+            let length = rng.usize(1..=longest);
+            let start = rng.usize(..=shorter - length);
+            let allowance = self.allowance * rng.f64() * self.attempts_left as f64;
+            let variables = |depth| pair.map(|row| problem.variables[row.cells.start + depth]);
+            let mut steps = 40 + 4 * length;
+            let mut confirm = || {
                 let limit = Score { cost: roster.score.cost + allowance as i128, ..roster.score };
-                let changed = swap.make(problem, roster, pair, limit);
-                let readers = problem.readers[pair[0].cells.start].len();
-                meter.spend((pair[0].cells.len() * (8 + changed * (16 + 8 * readers))) as u64)?;
-            }
+                steps += shorter * (40 + 16 * problem.readers[pair[0].cells.start].len());
+                swap.plan(problem, roster, pair, start..start + length)
+                    && swap.make(problem, roster, pair, limit)
+            };
+            let pairs = &mut (start..start + length).map(variables);
+            judge.try_swaps(pairs, allowance, &mut confirm, meter)?;
+            meter.spend(steps as u64)?;
         }
         Ok(self.attempts_left == 0)
     }
@@ -83,48 +96,43 @@ struct Swap {
 }
 
 impl Swap {
-    /// Draws a stretch, and says whether the rows differ on it and may take each other's values.
-    fn draw(
+    /// Works out the paths, and says whether the rows may take each other's values on the stretch.
+    fn plan(
         &mut self,
         problem: &Problem,
         roster: &Roster,
         pair: [&Piece; 2],
-        rng: &mut Rng,
+        stretch: Range<usize>,
     ) -> bool {
-        let shorter = pair[0].cells.len().min(pair[1].cells.len());
-        let longest = if rng.u8(..4) == 0 { shorter } else { shorter.min(SHORT) };
-        let length = rng.usize(1..=longest);
-        let start = rng.usize(..=shorter - length);
-        let is_possible = (0..2).all(|side| {
+        (0..2).all(|side| {
             let (own, other) = (&pair[side].cells, &pair[1 - side].cells);
             roster.path(own).clone_into(&mut self.old[side]);
             self.new[side].clone_from(&self.old[side]);
-            (start..start + length).all(|depth| {
+            stretch.clone().all(|depth| {
                 let slot = problem
                     .slot_of(own.start + depth, problem.value(roster.slots[other.start + depth]));
                 slot.inspect(|&slot| self.new[side][depth] = slot).is_some()
             })
-        });
-        is_possible && self.old[0] != self.new[0]
+        })
     }
 
-    /// Makes the swap if the graphs allow it and the score stays within `limit`. Returns how many
-    /// times a row was changed.
+    /// Makes the swap if the graphs allow it and the score stays within `limit`, and says
+    /// whether it did.
     fn make(
         &self,
         problem: &Problem,
         roster: &mut Roster,
         pair: [&Piece; 2],
         limit: Score,
-    ) -> usize {
+    ) -> bool {
         if (0..2).any(|side| pair[side].walk(problem, &self.new[side]).is_none()) {
-            return 0;
+            return false;
         }
         (0..2).for_each(|side| _ = roster.replace(problem, pair[side], &self.new[side]));
         if roster.score <= limit {
-            return 2;
+            return true;
         }
         (0..2).for_each(|side| _ = roster.replace(problem, pair[side], &self.old[side]));
-        4
+        false
     }
 }

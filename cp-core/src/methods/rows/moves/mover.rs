@@ -9,10 +9,12 @@ use super::link_costs::LinkCosts;
 use super::private_price::PrivatePrice;
 use crate::control::{Meter, Stopped};
 use crate::cost::{Cost, TOP};
+use crate::methods::Follower;
 use crate::methods::rows::path::{Axis, Beam, Held, Piece, Query, Trellis, refill};
 use crate::methods::rows::problem::{Problem, Slot};
 use crate::methods::rows::roster::Roster;
 use crate::methods::rows::row::MARKS;
+use crate::network::Function;
 use crate::variable::Value;
 
 /// The labels that the beam keeps in the narrowest corridor.
@@ -22,8 +24,7 @@ const BEAM_WIDTH: usize = 3;
 const MAX_PARTS: usize = 8;
 
 /// One worker's buffers for moves, and the private prices that it has learnt.
-#[derive(Debug)]
-pub(in crate::methods::rows) struct Mover {
+pub(in crate::methods::rows) struct Mover<'a> {
     pub(in crate::methods::rows) trellis: Trellis,
     beam: Beam,
     private_prices: Vec<PrivatePrice>,
@@ -37,11 +38,14 @@ pub(in crate::methods::rows) struct Mover {
     costs: Vec<i64>,
     old: Vec<Slot>,
     new: Vec<Slot>,
-    tuple: Vec<Value>,
+    /// The opaque functions, each with its evaluator once a move has needed that.
+    opaque: Vec<(&'a Function, Option<Follower<'a>>)>,
+    /// The opaque functions that read the cell being priced, with its position in each.
+    readers: Vec<(usize, usize)>,
 }
 
-impl Mover {
-    pub(in crate::methods::rows) fn new(problem: &Problem) -> Self {
+impl<'a> Mover<'a> {
+    pub(in crate::methods::rows) fn new(problem: &Problem<'a>) -> Self {
         Self {
             trellis: Trellis::default(),
             beam: Beam::default(),
@@ -57,7 +61,8 @@ impl Mover {
             costs: Vec::new(),
             old: Vec::new(),
             new: Vec::new(),
-            tuple: Vec::new(),
+            opaque: problem.opaque.iter().map(|&function| (function, None)).collect(),
+            readers: Vec::new(),
         }
     }
 
@@ -175,6 +180,7 @@ impl Mover {
         for cell in piece.cells.clone() {
             let current = problem.terms(roster.slots[cell] as usize);
             current.iter().for_each(|t| roster.totals[t.link as usize] -= i64::from(t.weight));
+            steps += self.find_readers(problem, cell, &roster.values);
             let hint = link_costs.hints.get(cell).copied().flatten();
             for slot in problem.slots(cell) {
                 let (mut crossing, mut held) = (link_costs.noise * rng.f64(), 0.0);
@@ -191,14 +197,11 @@ impl Mover {
                 if hint.is_some_and(|hint| hint as usize != slot) {
                     crossing += 4.0 * (link_costs.rho + problem.cost_scale.1);
                 }
-                for &function in &problem.readers[cell] {
-                    let variable = problem.variables[cell];
-                    let value = problem.value(slot as Slot);
-                    let kept = std::mem::replace(&mut roster.values[variable], value);
-                    let cost = problem.opaque[function].cost_in(&roster.values, &mut self.tuple);
-                    roster.values[variable] = kept;
-                    held += opaque_value(cost, link_costs);
-                    steps += 4 * self.tuple.len() + 20;
+                for &(function, position) in &self.readers {
+                    let Some(follower) = &mut self.opaque[function].1 else { continue };
+                    let score = follower.probe(position, problem.value(slot as Slot));
+                    held += score.cost as f64 + score.violation as f64 * link_costs.rho;
+                    steps += follower.evaluator.steps() as usize;
                 }
                 self.crossing.push(crossing);
                 self.costs
@@ -208,6 +211,23 @@ impl Mover {
         }
         piece.held.iter().for_each(|held| self.held_prices[held.link] = f64::NAN);
         (mark_prices, steps as u64)
+    }
+
+    /// Lists the opaque functions that read a cell, and brings their evaluators to `values`. Returns
+    /// the steps taken.
+    fn find_readers(&mut self, problem: &Problem, cell: usize, values: &[Value]) -> usize {
+        self.readers.clear();
+        let mut steps = 0;
+        for &index in &problem.readers[cell] {
+            let (function, follower) = &mut self.opaque[index];
+            let scope = function.scope();
+            let start = || Follower::new(function, &problem.network.layout(scope), values);
+            follower.get_or_insert_with(start).follow(values);
+            let position = scope.iter().position(|&variable| variable == problem.variables[cell]);
+            self.readers.extend(position.map(|position| (index, position)));
+            steps += 2 * scope.len();
+        }
+        steps
     }
 
     /// Finds the new path, and says whether there is one.
@@ -287,7 +307,7 @@ fn tally(problem: &Problem, piece: &Piece, path: &[Slot], others: &[i64], totals
     piece.add_totals(problem, path, &piece.walk(problem, path).unwrap_or_default(), totals);
 }
 
-/// An opaque function gives no measure of its violation, so any counts as one unit.
+/// A roster keeps no measure of an opaque function's violation, so any counts as one unit.
 fn opaque_value(cost: Cost, link_costs: &LinkCosts) -> f64 {
     if cost < TOP { cost as f64 } else { link_costs.rho }
 }

@@ -72,7 +72,7 @@ fn is_hopeless(
     Ok(relaxation.tighten(problem, region, top, effort, trellis, meter)? >= top)
 }
 
-impl Mover {
+impl Mover<'_> {
     /// Gives each piece in turn its best path near `start`, trying ever harder to keep its private
     /// totals. It fails if it proves that one of them cannot.
     pub(in crate::methods::rows) fn construct(

@@ -7,6 +7,7 @@ use super::parts::Outline;
 use super::play::{Exploration, Play, Search};
 use super::{Arm, Shared, Worker};
 use crate::control::{Meter, Stopped};
+use crate::methods::local::Judge;
 use crate::methods::rows::moves::{Annealing, Exchanges, Stiffening};
 use crate::methods::rows::price::{Effort, Relaxation, Style, Tree};
 use crate::methods::rows::region::Region;
@@ -74,11 +75,17 @@ impl Worker<'_> {
         Ok(())
     }
 
-    pub(super) fn exchange(&mut self, play: &mut Play) {
+    pub(super) fn exchange(&mut self, play: &mut Play, meter: &mut Meter) -> Result<(), Stopped> {
         let (problem, attempts) = (&self.shared.problem, (FIRST_SWAPS * play.size) as usize);
-        if let Some(exchanges) = Exchanges::new(problem, &play.origin, attempts, &mut self.rng) {
-            play.search = Search::Exchanges(Box::new(exchanges));
+        let exchanges = Exchanges::new(problem, &play.origin, attempts, &mut self.rng);
+        let Some((exchanges, structure)) = exchanges.zip(self.structure) else { return Ok(()) };
+        let assignment = play.origin.assignment(problem);
+        match &mut self.judge {
+            Some(judge) => judge.follow(assignment, meter)?,
+            none => *none = Some(Judge::new(structure.get(meter)?, assignment, meter)?),
         }
+        play.search = Search::Exchanges(Box::new(exchanges));
+        Ok(())
     }
 
     /// To reconcile, it first fixes the cells on which the origin and the root's mixture agree. The

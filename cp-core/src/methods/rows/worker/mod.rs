@@ -24,6 +24,7 @@ use super::smooth::{Ascent, Layout, Sweeper};
 use crate::control::{Lazy, Meter, Scheduler, Stopped};
 use crate::cost::{Cost, TOP};
 use crate::methods::Gain;
+use crate::methods::local::{Judge, SharedStructure};
 use crate::variable::Value;
 use arms::{ARMS, Arm};
 use play::{Play, Search};
@@ -66,7 +67,10 @@ pub(super) struct Worker<'a> {
     shared: &'a Shared<'a>,
     index: usize,
     rng: Rng,
-    mover: Mover,
+    mover: Mover<'a>,
+    /// What evaluates swaps between rows, and what it is made from on its first use.
+    judge: Option<Judge<'a>>,
+    structure: Option<&'a dyn SharedStructure>,
     sweeper: Sweeper,
     /// The best prices known, for each link.
     duals: Vec<f64>,
@@ -88,12 +92,18 @@ pub(super) struct Worker<'a> {
 }
 
 impl<'a> Worker<'a> {
-    pub(super) fn new(shared: &'a Shared<'a>, index: usize) -> Self {
+    pub(super) fn new(
+        shared: &'a Shared<'a>,
+        structure: Option<&'a dyn SharedStructure>,
+        index: usize,
+    ) -> Self {
         Self {
             shared,
             index,
             rng: Rng::with_seed(shared.seed.wrapping_add(index as u64)),
             mover: Mover::new(&shared.problem),
+            judge: None,
+            structure,
             duals: vec![0.0; shared.problem.links.len()],
             sweeper: Sweeper::default(),
             knows_cool: false,
@@ -213,7 +223,7 @@ impl<'a> Worker<'a> {
             Arm::Dive | Arm::Reconcile => self.dive(&mut play),
             Arm::Branch(outline) => self.branch(&mut play, outline, meter)?,
             Arm::Reheat(outline) => self.reheat(&mut play, outline, meter)?,
-            Arm::Exchange => self.exchange(&mut play),
+            Arm::Exchange => self.exchange(&mut play, meter)?,
             Arm::Exact => self.search_part(&mut play, meter)?,
             Arm::Prove => play.found = self.prove(&play.origin, meter)?,
         }

@@ -85,7 +85,8 @@ impl Worker<'_> {
                 false
             }
             Search::Exchanges(exchanges) => {
-                let is_over = exchanges.try_some(problem, &mut self.rng, meter)?;
+                let judge = self.judge.as_mut().expect("a run of exchanges sets the judge up");
+                let is_over = exchanges.try_some(problem, judge, &mut self.rng, meter)?;
                 play.found = is_over.then(|| exchanges.roster.clone());
                 is_over
             }
