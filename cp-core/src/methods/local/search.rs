@@ -184,12 +184,9 @@ impl<'s> Search<'s> {
                     self.records = [self.records[1], self.records[2], self.walk.record.cost];
                     self.runs += 1;
                 }
-                log::debug!(
-                    "local search has made {} moves in {} steps, and its record is {}",
-                    self.walk.moves(),
-                    self.spent,
-                    self.walk.record.cost + self.context.network().constant() as f64
-                );
+                let record = self.walk.record.cost + self.context.network().constant() as f64;
+                log::debug!("local search has a record of {record} after {} steps", self.spent);
+                log::debug!("local search has judged {}", self.walk.tally());
                 if is_broken {
                     let is_urgent = !self.context.incumbent.has_solution();
                     let steps_left = self.run_steps / if is_urgent { 1 } else { 4 * GROWTH };

@@ -60,7 +60,8 @@ pub(super) struct Walk<'s> {
     requests: Vec<Option<Request>>,
     scheduler: Scheduler,
     batches: u32,
-    moves: u64,
+    /// For each arm, the moves that have been judged.
+    judged: Vec<u64>,
     /// The most that the late terms have lately given back in a move that was kept. A move whose early
     /// terms ask for more than this above its allowance is not settled.
     late_gain: f64,
@@ -81,10 +82,10 @@ impl<'s> Walk<'s> {
             mover,
             rises: None,
             requests: vec![None; arms.len()],
+            judged: vec![0; arms.len()],
             arms,
             scheduler: Scheduler::remembering(MEMORY),
             batches: 0,
-            moves: 0,
             late_gain: 0.0,
             allowances: std::array::from_fn(|at| -libm::logf((at as f32 + 0.5) / 256.0)),
         }
@@ -94,9 +95,13 @@ impl<'s> Walk<'s> {
         &mut self.mover.landscape
     }
 
-    /// The moves that have been judged so far.
-    pub(super) fn moves(&self) -> u64 {
-        self.moves
+    /// How many moves of each kind have been judged so far, in words.
+    pub(super) fn tally(&self) -> String {
+        let count = |kind: Move| -> u64 {
+            self.arms.iter().zip(&self.judged).filter(|it| it.0.0 == kind).map(|it| it.1).sum()
+        };
+        let kinds = self.mover.repertoire().into_iter();
+        kinds.map(|kind| format!("{} {kind:?}", count(kind))).collect::<Vec<_>>().join(", ")
     }
 
     /// Makes moves of one kind for about `steps`. A repair ends early once nothing is broken.
@@ -123,6 +128,7 @@ impl<'s> Walk<'s> {
             let is_focused = is_broken && (climate.is_repair || self.mover.rng.u32(..FOCUS) == 0);
             let proposed =
                 self.mover.propose(kind, if is_focused { Origin::Broken } else { origin });
+            self.judged[arm] += u64::from(proposed.is_some());
             let Some(rise) = proposed.and_then(|()| self.judge(climate)) else {
                 self.mover.landscape.take_back();
                 continue;
@@ -145,7 +151,6 @@ impl<'s> Walk<'s> {
     #[inline]
     fn judge(&mut self, climate: Climate) -> Option<f64> {
         let Mover { landscape, rng, .. } = &mut self.mover;
-        self.moves += 1;
         if climate.is_repair {
             landscape.settle();
             let rise = landscape.effect.charge.rounded_fines();

@@ -42,7 +42,10 @@ impl Exchanges {
         rng: &mut Rng,
     ) -> Option<Self> {
         let pieces = (0..problem.rows.len()).map(|row| Piece::whole(problem, row));
-        let rows: Vec<_> = pieces.filter(|piece| piece.cells.len() > 1).collect();
+        let is_own = |cell: usize| problem.variables[cell] < problem.network.variable_count();
+        let rows: Vec<_> = pieces
+            .filter(|piece| piece.cells.len() > 1 && piece.cells.clone().all(is_own))
+            .collect();
         // A run that is too short to settle again accepts no loss.
         let is_long = attempts > 8 * origin.slots.len();
         let first = if is_long { MAX_ALLOWANCE * rng.f64() * problem.cost_scale.0 } else { 0.0 };
