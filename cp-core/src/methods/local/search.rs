@@ -78,7 +78,7 @@ impl<'s> Search<'s> {
         let values = construct(structure, &context.incumbent.guide(), &mut rng, meter)?;
         let mut walk = Walk::new(Mover::new(Landscape::new(structure, values, meter)?, rng));
         walk.record.consider(&walk.mover.landscape);
-        let run_steps = FIRST_STEPS * (100 + structure.movable.len() as u64);
+        let run_steps = FIRST_STEPS * structure.slowness * (100 + structure.movable.len() as u64);
         Ok(Self {
             context,
             fines: Fines::new(&walk.mover.landscape),

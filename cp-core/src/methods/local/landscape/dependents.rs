@@ -6,7 +6,7 @@ use super::Landscape;
 use crate::control::{Meter, Stopped};
 use crate::methods::local::structure::{Definer, Dependent};
 use crate::methods::local::terms::sums::Role;
-use crate::variable::{Value, VarId};
+use crate::variable::VarId;
 
 impl Landscape<'_> {
     /// Shows a change to the defining terms, and notes whose value may have to follow.
@@ -44,16 +44,35 @@ impl Landscape<'_> {
         let dependent = &self.structure.dependents.all[rank as usize];
         let Dependent { variable, first, last, .. } = *dependent;
         let value_at = |steps: usize| if first < last { first + steps } else { first - steps };
-        let (mut steps, most) = (0, first.abs_diff(last));
+        let (mut steps, most, current) = (0, first.abs_diff(last), self.value(variable));
         for &definer in &dependent.definers {
-            self.effect.steps += 15;
-            if self.falls_short(variable, definer, value_at(steps), last) {
-                let falls_short = |at| self.falls_short(variable, definer, value_at(at), last);
-                steps = match definer {
-                    Definer::Sum { .. } => first_failing(steps, most, falls_short),
-                    Definer::Table(_) => (steps..most).find(|&at| !falls_short(at)).unwrap_or(most),
-                };
-            }
+            let further = match definer {
+                Definer::Table(at) => {
+                    let rise = |steps| value_at(steps) as isize - current as isize;
+                    let is_allowed =
+                        |&steps: &usize| self.indices.score(at, rise(steps)).violation == 0;
+                    let further = (steps..most).find(is_allowed).unwrap_or(most);
+                    self.effect.steps += 4 * (further - steps) as u64;
+                    further
+                }
+                Definer::Sum { sum, member } => {
+                    let (sums, total) = (&self.structure.sums, self.totals.total(sum));
+                    let (profile, bounds) = (sums.profile(member), &sums.sums[sum as usize]);
+                    let weight = |value| f64::from(profile.weight(value));
+                    let (rest, rises) = (total - weight(current), weight(last) > weight(first));
+                    let falls_short = |steps: usize| match rises {
+                        true => rest + weight(value_at(steps)) < bounds.min,
+                        false => rest + weight(value_at(steps)) > bounds.max,
+                    };
+                    if falls_short(steps) {
+                        first_failing(steps + 1, most, falls_short).min(most)
+                    } else {
+                        steps
+                    }
+                }
+            };
+            self.effect.steps += 15 + if further > steps { 6 * u64::from(most.ilog2()) } else { 0 };
+            steps = further;
         }
         if !self.allows(variable, value_at(steps)) && self.allows(variable, first) {
             steps =
@@ -61,24 +80,6 @@ impl Landscape<'_> {
         }
         if value_at(steps) != self.value(variable) {
             self.set(variable, value_at(steps));
-        }
-    }
-
-    /// Whether the term wants the variable to go on from `value` towards `last`.
-    #[inline]
-    fn falls_short(&self, variable: VarId, definer: Definer, value: Value, last: Value) -> bool {
-        match definer {
-            Definer::Table(at) => {
-                self.indices.score(at, value as isize - self.value(variable) as isize).violation > 0
-            }
-            Definer::Sum { sum, member } => {
-                let (sums, current) = (&self.structure.sums, self.value(variable));
-                let weight = |value| f64::from(sums.profile(member).weight(value));
-                let (own, bounds) = (weight(value), &sums.sums[sum as usize]);
-                let (total, gain) =
-                    (self.totals.total(sum) - weight(current) + own, weight(last) - own);
-                (gain > 0.0 && total < bounds.min) || (gain < 0.0 && total > bounds.max)
-            }
         }
     }
 

@@ -87,7 +87,7 @@ impl<'s> Landscape<'s> {
     /// Tells the meter of the steps so far.
     #[inline]
     pub(crate) fn report(&mut self, meter: &mut Meter) -> Result<(), Stopped> {
-        meter.spend(std::mem::take(&mut self.effect.steps))
+        meter.spend(self.structure.slowness * std::mem::take(&mut self.effect.steps))
     }
 
     #[inline]

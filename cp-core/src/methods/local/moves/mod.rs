@@ -74,10 +74,9 @@ pub(super) struct Mover<'s> {
 
 impl<'s> Mover<'s> {
     pub(super) fn new(landscape: Landscape<'s>, rng: Rng) -> Self {
-        let followers = &landscape.followers.all;
-        let wants_tour = |&term: &usize| followers[term].evaluator.successor(0, 0).is_some();
+        let is_tour = &landscape.followers.is_tour;
         Self {
-            tours: (0..followers.len()).filter(wants_tour).collect(),
+            tours: (0..is_tour.len()).filter(|&term| is_tour[term]).collect(),
             landscape,
             rng,
             rate: 1.0,
@@ -248,8 +247,11 @@ impl<'s> Mover<'s> {
         landscape.effect.steps += 4 * plan.len() as u64;
         plan.retain(|&(variable, value)| value != landscape.value(variable));
         let is_possible = plan.iter().all(|&(variable, value)| landscape.can_take(variable, value));
-        (is_possible && !plan.is_empty())
-            .then(|| plan.iter().for_each(|&(variable, value)| landscape.set(variable, value)))
+        (is_possible && !plan.is_empty()).then_some(())?;
+        // A plan that follows a broken tour may come to a variable twice.
+        plan.iter().try_for_each(|&(variable, value)| {
+            (!landscape.assignment.is_changed(variable)).then(|| landscape.set(variable, value))
+        })
     }
 
     /// A number from 1 to `most`, where each order of magnitude is as likely as any other.

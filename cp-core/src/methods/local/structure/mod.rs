@@ -21,6 +21,10 @@ use crate::network::{Function, Network};
 use crate::variable::{Value, VarId};
 use reading::Reading;
 
+/// About this many slots and addends fit the processor's own cache. Each time that there are four
+/// times as many, a move takes about as long again.
+const CACHED_ENTRIES: usize = 1 << 16;
+
 /// The variables are the network's, and after them the helpers of its functions' sums.
 pub(crate) struct Structure<'a> {
     /// Numbers every value of every variable as a *slot*.
@@ -45,6 +49,8 @@ pub(crate) struct Structure<'a> {
     pub(crate) lines: Lines<'a>,
     /// Whether any term waits for the end of a move to be evaluated.
     pub(crate) has_late_terms: bool,
+    /// How many times longer a move takes than its steps say, because its data is not in the cache.
+    pub(crate) slowness: u64,
 }
 
 impl<'a> Structure<'a> {
@@ -82,6 +88,7 @@ impl<'a> Structure<'a> {
             dependents: Dependents::default(),
             lines: Lines::default(),
             has_late_terms: false,
+            slowness: 1,
         };
         structure.dependents = Dependents::find(&structure, meter)?;
         structure.index_terms(meter)?;
@@ -93,6 +100,8 @@ impl<'a> Structure<'a> {
             structure.sums.stiffen(sum, &|variable| lines.firmest_count(variable) == 1);
         }
         structure.lines = lines;
+        let entries = structure.layout.slots() + structure.sums.addend_count() + 8 * count;
+        structure.slowness += u64::from((entries / CACHED_ENTRIES + 1).ilog2().div_ceil(2));
         Ok(structure)
     }
 

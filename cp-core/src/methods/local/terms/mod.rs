@@ -21,6 +21,9 @@ use crate::variable::{Value, VarId};
 /// them out leaves no trace, and this leaves room to raise them by a few percent.
 pub(crate) const BASE_FINE: f64 = 1024.0;
 
+/// How many violations one is worth in a rule that the moves can keep, such as an exact count.
+const STIFFNESS: f64 = 32.0;
+
 /// One thing that can be broken, and has a fine of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Term {

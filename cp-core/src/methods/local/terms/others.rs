@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::{BASE_FINE, Broken, Charge, Effect, Term, Use};
+use super::{BASE_FINE, Broken, Charge, Effect, STIFFNESS, Term, Use};
 use crate::control::{Meter, Stopped};
 use crate::function::Layout;
 use crate::methods::Follower;
@@ -14,6 +14,8 @@ pub(crate) struct Followers<'s> {
     /// Those that the move under way has touched.
     touched: Vec<u32>,
     pub(crate) fines: Vec<f64>,
+    /// Whether each wants a tour. Moves can keep one, so breaking it is fined as for an exact count.
+    pub(crate) is_tour: Vec<bool>,
 }
 
 impl<'s> Followers<'s> {
@@ -35,7 +37,8 @@ impl<'s> Followers<'s> {
             broken.note(Term::Other(term), false, follower.kept.violation > 0);
             all.push(follower);
         }
-        Ok(Self { fines: vec![BASE_FINE; all.len()], all, touched: Vec::new() })
+        let is_tour = all.iter().map(|it| it.evaluator.successor(0, 0).is_some()).collect();
+        Ok(Self { fines: vec![BASE_FINE; all.len()], is_tour, all, touched: Vec::new() })
     }
 
     #[inline]
@@ -50,7 +53,10 @@ impl<'s> Followers<'s> {
     pub(crate) fn evaluate(&mut self, effect: &mut Effect) {
         for &term in &self.touched {
             let follower = &mut self.all[term as usize];
-            effect.charge.add(follower.evaluate() - follower.kept, self.fines[term as usize]);
+            let stiffness = if self.is_tour[term as usize] { STIFFNESS } else { 1.0 };
+            effect
+                .charge
+                .add(follower.evaluate() - follower.kept, stiffness * self.fines[term as usize]);
             effect.steps += follower.evaluator.steps();
         }
     }

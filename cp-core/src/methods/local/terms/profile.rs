@@ -40,6 +40,13 @@ impl Profile {
 
     #[inline]
     pub(crate) fn weight(&self, value: Value) -> i32 {
+        // The values of a wide range are listed without gaps, so their places can be told.
+        let first = self.listed.first().map_or(0, |&(listed, _)| listed as usize);
+        if let Some(&(listed, weight)) = self.listed.get(value.wrapping_sub(first))
+            && listed as usize == value
+        {
+            return weight;
+        }
         let place = self.listed.binary_search_by_key(&(value as u32), |&(listed, _)| listed);
         place.map_or(0, |place| self.listed[place].1)
     }

@@ -9,7 +9,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::profile::Profile;
-use super::{BASE_FINE, Broken, Charge, Effect, Term};
+use super::{BASE_FINE, Broken, Charge, Effect, STIFFNESS, Term};
 use crate::control::{Meter, Stopped};
 use crate::cost::MAX_TOTAL;
 use crate::function::{Layout, Penalty, Slope};
@@ -26,9 +26,6 @@ pub(crate) enum Role {
 }
 
 const ROLES: usize = 3;
-
-/// How many violations a miss of a stiffened count is worth.
-const STIFFNESS: f64 = 32.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Member {
@@ -158,6 +155,10 @@ impl Sums {
         meter.check()?;
         self.addend_members = Lists::grouping(lists, &places);
         Ok(())
+    }
+
+    pub(crate) fn addend_count(&self) -> usize {
+        self.addends.items().len()
     }
 
     #[inline]
