@@ -107,14 +107,19 @@ struct RowMethod<'s, 'a> {
 }
 
 impl RowMethod<'_, '_> {
+    fn is_on_trial(&self) -> bool {
+        self.worker.as_ref().is_none_or(|worker| !worker.has_priced_roster)
+    }
+
     /// Prices share a cover out between rows. A single row has nothing to share, and rows that only
     /// add up or count values are often better served by other methods. So is any network on which
-    /// another method has found the best solution.
+    /// another method has the best solution, once prices have had their chance at a roster.
     fn is_specialist(&self) -> bool {
         let Context { measures, incumbent, .. } = &self.offer.context;
         measures.has_sequences
             && (measures.rows.len() > 1 || self.worker.is_none())
-            && incumbent.solution_by().is_none_or(|method| method == MethodKind::Rows)
+            && (self.is_on_trial()
+                || incumbent.solution_by().is_none_or(|method| method == MethodKind::Rows))
     }
 }
 
@@ -143,7 +148,8 @@ impl Method for RowMethod<'_, '_> {
             return Ok(Gain::ADVANCE);
         };
         let mut gain = worker.run(until, meter)?;
-        gain.has_advanced |= is_specialist && worker.is_pricing_root();
+        gain.has_advanced |=
+            is_specialist && (worker.is_pricing_root() || !worker.has_priced_roster);
         Ok(gain)
     }
 }

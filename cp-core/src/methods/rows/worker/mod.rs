@@ -80,7 +80,7 @@ pub(super) struct Worker<'a> {
     /// Whether hardening is likely to give a roster near the best one.
     hardens_well: bool,
     /// Whether it has made a whole roster since it stopped waiting for prices.
-    has_priced_roster: bool,
+    pub(super) has_priced_roster: bool,
     prover: Prover,
     /// How much each arm takes on; 1 at first.
     sizes: [f64; ARMS.len()],
