@@ -42,7 +42,7 @@ enum Phase {
     Descent {
         steps_left: u64,
     },
-    Annealing(Cooling),
+    Annealing(Box<Cooling>),
 }
 
 pub(super) struct Search<'s> {
@@ -219,7 +219,7 @@ impl<'s> Search<'s> {
         self.run_steps =
             self.run_steps.saturating_mul(if is_warm { 1 } else { GROWTH }).min(1 << 50);
         self.fines.start_run(cooling.temperature(&self.calibration));
-        self.phase = Phase::Annealing(cooling);
+        self.phase = Phase::Annealing(Box::new(cooling));
         Ok(())
     }
 

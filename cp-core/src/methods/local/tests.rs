@@ -320,7 +320,7 @@ fn tour_moves_keep_a_tour() {
 fn a_run_that_is_further_from_its_length_is_more_violated() {
     // Runs of ones have a length of four at least. The state is the length of the open run.
     let step = |state: u64, value| match value {
-        0 => (state % 4 == 0).then(|| Step::to(0)),
+        0 => state.is_multiple_of(4).then(|| Step::to(0)),
         _ => Some(Step::to((state + 1).min(4))),
     };
     let layer: Vec<Vec<_>> = (0..5).map(|state| vec![step(state, 0), step(state, 1)]).collect();

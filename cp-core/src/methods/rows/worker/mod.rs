@@ -129,7 +129,10 @@ impl<'a> Worker<'a> {
             self.learn_prices();
             let (arm, mut play) = self.paused.take().map_or_else(|| self.begin(meter), Ok)?;
             while !matches!(play.search, Search::Over) && meter.spent() < until {
-                self.advance(&mut play, meter)?;
+                // A lost play is paid for too, or an arm whose plays outlast the turns would get them all.
+                self.advance(&mut play, meter).inspect_err(|_| {
+                    self.scheduler.record(arm, play.steps + meter.spent() - started, 0.0);
+                })?;
                 if self.is_waiting_for_prices() && pool.has_solution() {
                     play.search = Search::Over;
                 }
