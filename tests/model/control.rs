@@ -70,6 +70,7 @@ fn a_single_large_rule_stops_at_the_limit() {
     sequence.penalize("busy", 1, windows(&days, 12, |shift| shift > 0).at_most(6));
     let tasks = machine.declare_as("task", vec![Task::starting(0..=99_999).lasting(9); 400]);
     machine.require("one", no_overlap(&tasks).with_setups(|from, to| (from * to % 50) as i64));
+    machine.minimize("makespan", max_of(tasks.iter().map(|task| task.end())));
     for (model, strategy) in
         [(matching, Strategy::Hbfs), (sequence, Strategy::Hbfs), (machine, Strategy::Auto)]
     {

@@ -62,7 +62,8 @@ impl EdgeFinder {
     /// Checks the windows of time that end at `to`, and notes the delays that they ask for.
     fn sweep(&mut self, to: i64, domains: &mut Domains) -> Result<(), Conflict> {
         let capacity = domains.upper(self.capacity);
-        let first = self.windows.partition_point(|it| it.earliest_start >= to);
+        let first =
+            self.windows[..self.certain.len()].partition_point(|it| it.earliest_start >= to);
         // The area beyond the certain parts, less those parts that lie after the window.
         let mut used = -self.certain_from(to);
         // The span that would add most by starting early: that area, its index and its counted time.

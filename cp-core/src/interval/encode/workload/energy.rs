@@ -107,6 +107,10 @@ impl Energy {
         }
         let (resources, rest) = self.rows.split_at_mut(capacities.len());
         for (row, &capacity) in resources.iter_mut().zip(capacities) {
+            // A resource that no open mode uses gets an empty window, which a reason can still name.
+            if row.from == i64::MAX {
+                (row.from, row.to) = (0, 0);
+            }
             // No total comes near the saturated room, so that is as good as the true one.
             row.room = row.to.saturating_sub(row.from).max(0).saturating_mul(capacity);
         }
