@@ -17,7 +17,7 @@ use crate::MethodKind;
 ///
 /// let outcome = model.solver().consistency(Consistency::Vac).solve()?;
 /// let diagnostics = outcome.diagnostics();
-/// assert_eq!(diagnostics.solution_by(), Some(MethodKind::Learning));
+/// assert_eq!(diagnostics.bound_by(), Some(MethodKind::Learning));
 /// assert_eq!(diagnostics.unused_options(), ["consistency"]);
 /// println!("{diagnostics}");
 /// # Ok::<(), softcp::Error>(())

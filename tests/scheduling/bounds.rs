@@ -240,3 +240,22 @@ fn weighted_tardiness_has_a_bound_near_its_optimum_in_any_unit() {
         assert!((optimum * 98 / 100..=optimum).contains(&bound), "{bound} for {optimum}");
     }
 }
+
+#[test]
+fn a_machine_that_is_ruled_out_stays_in_the_reason_for_an_overload() {
+    for setup in [0, 1] {
+        let mut model = Model::new();
+        let shape = Task::anytime().on_one_of((0..3).map(|machine| (machine, 2)));
+        let tasks = model.declare_as("task", vec![shape; 6]);
+        let is_hired = model.var("third machine", bool::values());
+        model.require("end", tasks.iter().map(|task| task.ends_by(4 + setup)));
+        for machine in 0..3 {
+            let queue = tasks.iter().map(|task| task.on(machine));
+            model.require("machine", no_overlap(queue).with_setups(move |_, _| setup));
+        }
+        let machines = tasks.iter().filter_map(|task| task.machine());
+        model.require("hire", machines.map(|machine| machine.is(2).implies(is_hired.is(true))));
+        model.penalize("rent", 5, is_hired.is(false));
+        expect(&model, 5);
+    }
+}
