@@ -8,7 +8,7 @@
 use std::cmp::Reverse;
 
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::Attempt;
 use super::draft::{Draft, Rule};
@@ -53,8 +53,8 @@ enum Evidence {
 pub(super) struct Marks {
     pub(super) is_sliding: Vec<bool>,
     pub(super) is_sequence: Vec<bool>,
-    /// For each variable, whether it is one of a line's days: it lies on a track, and it is no
-    /// Boolean, or a machine or a rule across the lines reads it. The others are truth values and slacks.
+    /// For each variable, whether it is one of a line's days: it lies on a track, and a machine or a
+    /// rule across the lines reads it or most of its size. The others are truth values and slacks.
     pub(super) is_main: Vec<bool>,
 }
 
@@ -121,16 +121,32 @@ pub(super) fn fuse(draft: &mut Draft, meter: &mut Meter) -> Result<bool, Stopped
         .map(|(line, is_beside)| line.is_some() && !is_beside)
         .collect();
     attach(draft, &mut line_of, meter)?;
-    let is_main = draft.variables.iter().map(|variable| variable.size > 2).collect();
+    let is_main = vec![false; draft.variables.len()];
     let mut marks = Marks { is_sliding, is_sequence, is_main };
     let Some(lines) = gather(draft, &line_of, lines.len(), &mut marks, meter)? else {
         return Ok(false);
     };
+    lines.iter().for_each(|line| mark_uncovered_days(draft, line, &mut marks.is_main));
     marks.is_main.iter_mut().zip(is_on_track).for_each(|(is_main, is_on)| *is_main &= is_on);
     let mut fuser = LineFuser::new(draft, meter)?;
     lines.iter().try_for_each(|line| fuser.fuse(draft, line, &marks, meter))?;
     fuser.finish(draft);
     Ok(true)
+}
+
+/// A day that no cover reads has the size of the many that one does. Groups of truth values do not,
+/// and must be placed among the days, or their rules would span the whole line.
+fn mark_uncovered_days(draft: &Draft, line: &Line, is_main: &mut [bool]) {
+    let listed = || line.variables.iter().copied().filter(|&variable| draft.size(variable) > 2);
+    let mut lead_of_size = FxHashMap::<usize, isize>::default();
+    for variable in listed() {
+        *lead_of_size.entry(draft.size(variable)).or_default() +=
+            if is_main[variable] { 1 } else { -1 };
+    }
+    let has_days = lead_of_size.values().any(|&lead| lead >= 0);
+    for variable in listed() {
+        is_main[variable] |= !has_days || lead_of_size[&draft.size(variable)] >= 0;
+    }
 }
 
 /// Rules on how values are shared out have a memory too, but their order means nothing.
